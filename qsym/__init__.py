@@ -1,0 +1,1 @@
+"""Queueing theory, derived step by step."""

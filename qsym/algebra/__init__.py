@@ -1,0 +1,1 @@
+"""Symbols, exact numbers, sums, series and equivalence."""

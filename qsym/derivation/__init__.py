@@ -1,0 +1,1 @@
+"""Steps, derivations, their verification and their rendering."""

@@ -1,0 +1,1 @@
+"""From what people type to expressions, durations and Kendall notations."""

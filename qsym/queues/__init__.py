@@ -1,0 +1,1 @@
+"""Single-station queues, one module per family."""

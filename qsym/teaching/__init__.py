@@ -1,0 +1,1 @@
+"""Exercises: questions, marking, student copies and grading by nbval."""

@@ -1,0 +1,1 @@
+"""Scores notebooks run by nbval."""

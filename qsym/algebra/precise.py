@@ -23,7 +23,9 @@ _DIRECT_TERMS = 2**13
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     name: getattr(mp, name)
-    for name in ["exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "floor", "sign", "gamma", "loggamma", "factorial", "binomial", "beta", "besseli", "besselj", "besselk", "harmonic", "zeta", "polylog", "expint", "re", "im"]
+    for name in "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc "
+    "floor sign gamma loggamma factorial binomial beta besseli besselj besselk "
+    "harmonic zeta polylog expint re im".split()
 } | {
     "Abs": abs,
     "Min": min,

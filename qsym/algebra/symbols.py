@@ -15,7 +15,8 @@ _STANDARD = {x.name: x for x in (lam, mu, theta, rho, alpha, sigma, c, K, N, n, 
 
 GREEK = dict(
     zip(
-        ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega"],
+        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma "
+        "tau phi chi psi omega Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega".split(),
         "αβγδεζηθκλμνξπρστφχψωΓΔΘΛΠΣΦΨΩ",
         strict=True,
     )

@@ -19,7 +19,7 @@ from qsym.errors import LimitExceeded
 Point = Mapping[str, Any]
 
 _LARGEST_EXPONENT = 10**15
-_DIRECT_TERMS = 2**13
+DIRECT_TERMS = 2**13
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     name: getattr(mp, name)
@@ -71,18 +71,18 @@ def value_at(expression: Any, point: Point, budget: int = 5_000_000) -> Any:
     2.0
     """
     try:
-        return _Walk(budget).value(expression, point)
+        return Walk(budget).value(expression, point)
     except (ZeroDivisionError, ValueError, TypeError, OverflowError, mp.libmp.NoConvergence) as why:
         raise Undefined(str(why)) from why
 
 
 def as_mpmath(number: Any) -> Any:
     if isinstance(number, sp.Basic):
-        return _Walk(5_000_000).value(number, {})
+        return Walk(5_000_000).value(number, {})
     return mp.mpmathify(number)
 
 
-class _Walk:
+class Walk:
     def __init__(self, budget: int) -> None:
         self.budget = budget
 
@@ -102,7 +102,8 @@ class _Walk:
             return _RELATIONS[e.rel_op](self.value(e.lhs, point), self.value(e.rhs, point))
         kind = type(e).__name__
         if isinstance(e, AppliedUndef):
-            return mp.mpmathify(_look_up(kind, point)(*(self.value(x, point) for x in e.args)))
+            function = _look_up(getattr(e, "key", kind), point)
+            return mp.mpmathify(function(*(self.value(x, point) for x in e.args)))
         if kind in _FUNCTIONS:
             return self._call(kind, [self.value(x, point) for x in e.args])
         if hasattr(self, f"_{kind}"):
@@ -129,6 +130,9 @@ class _Walk:
         ):
             raise Undefined(kind)
         return _FUNCTIONS[kind](*arguments)
+
+    def _Given(self, e: Any, point: Point) -> Any:
+        return self.value(e.value, point)
 
     def _And(self, e: Any, point: Point) -> bool:
         return all(self.value(x, point) for x in e.args)
@@ -172,7 +176,7 @@ class _Walk:
     def _Sum(self, e: Any, point: Point) -> Any:
         term, low, high = self._body(e, point)
         if high == mp.inf:
-            return _series(term, self._indices(low, low).start)
+            return series(term, self._indices(low, low).start)
         return mp.fsum(map(term, self._indices(low, high)))
 
     def _Product(self, e: Any, point: Point) -> Any:
@@ -203,10 +207,10 @@ def _power(base: Any, exponent: Any) -> Any:
     return base**exponent
 
 
-def _series(term: Callable[[int], Any], start: int) -> Any:
+def series(term: Callable[[int], Any], start: int) -> Any:
     """Add terms until they stop counting; a slow tail is extrapolated."""
     total, negligible, checkpoints = mp.mpf(0), 0, []
-    for count in range(1, _DIRECT_TERMS + 1):
+    for count in range(1, DIRECT_TERMS + 1):
         last = term(start + count - 1)
         total += last
         negligible = negligible + 1 if abs(last) <= mp.eps * abs(total) else 0

@@ -56,7 +56,7 @@ def name_of(variable: sp.Symbol) -> str:
     """The name by which a symbol is matched."""
     if isinstance(variable, sp.Dummy):
         return f"{variable.name}#{variable.dummy_index}"
-    return canonical_name(variable.name)
+    return getattr(variable, "key", None) or canonical_name(variable.name)
 
 
 def standardised(expression: Any) -> Any:

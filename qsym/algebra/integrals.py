@@ -1,0 +1,112 @@
+"""Integrals over time of the densities that queues produce.
+
+These are sums of terms u^j e^(−ru) and, with impatience, e^(−ru − b e^(−αu)). Recognising them
+takes milliseconds where ``sympy.integrate`` takes seconds. Anything else stays an ``Integral``.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from qsym.algebra.closed import Closed
+from qsym.algebra.tidy import tidy
+
+_HIGHEST_EXPANDED = 40
+
+
+def integral(integrand: Any, u: Any, low: Any, high: Any) -> Closed:
+    """The integral from ``low`` ≥ 0 to ``high``, which may be infinite.
+
+    >>> from qsym.symbols import mu, t
+    >>> integral(t * sp.exp(-mu * t), t, 0, sp.oo).value
+    mu**(-2)
+    """
+    low, high = sp.S(low), sp.S(high)
+    total = Closed(sp.S.Zero)
+    for term in _terms(integrand, u):
+        constant, varying = term.as_independent(u, as_Add=False)
+        found = _of_term(varying, u, low, high)
+        if found is None:
+            return Closed(sp.Integral(integrand, (u, low, high)))
+        total += found.times(constant)
+    return total
+
+
+def _terms(e: Any, u: Any) -> list[Any]:
+    """Products of sums multiplied out, as far as they depend on ``u``."""
+    if not e.has(u):
+        return [e]
+    if e.is_Add:
+        return [term for x in e.args for term in _terms(x, u)]
+    if e.is_Pow and e.base.is_Add and e.exp.is_Integer and 0 < e.exp <= _HIGHEST_EXPANDED:
+        return _terms(sp.expand_multinomial(e, deep=False), u)
+    if e.is_Mul:
+        products = [sp.S.One]
+        for factor in e.args:
+            products = [a * b for a in products for b in _terms(factor, u)]
+        return products
+    return [e]
+
+
+def _of_term(term: Any, u: Any, low: Any, high: Any) -> Closed | None:
+    constant, power, exponent = sp.S.One, sp.S.Zero, sp.S.Zero
+    for factor in sp.Mul.make_args(term):
+        if isinstance(factor, sp.Sum):
+            inner = integral(factor.function * (term / factor), u, low, high)
+            if inner.value.has(sp.Integral):
+                return None
+            return Closed(sp.Sum(inner.value, *factor.limits), inner.conditions)
+        base, raised = factor.as_base_exp()
+        if not base.has(u):
+            exponent += raised * sp.log(base)
+        elif raised.has(u) or (base / u).has(u):
+            return None
+        else:
+            constant, power = constant * (base / u) ** raised, power + raised
+    shift, varying = sp.expand_mul(exponent).as_independent(u, as_Add=True)
+    nested, linear = sp.sift(
+        sp.Add.make_args(varying), lambda x: (x / u).has(u) and x != 0, binary=True
+    )
+    rate = tidy(-sp.Add(*(x / u for x in linear)))
+    if not nested:
+        found = _gamma_type(power, rate, low, high)
+    else:
+        found = _double_exponential(sp.Add(*nested), rate, u, low, high) if power == 0 else None
+    return found and found.times(constant * sp.exp(shift))
+
+
+def _gamma_type(power: Any, rate: Any, low: Any, high: Any) -> Closed | None:
+    if rate == 0:
+        return Closed((high ** (power + 1) - low ** (power + 1)) / (power + 1))
+    if high is sp.oo and rate.is_negative:
+        return Closed(sp.oo)
+
+    def tail(start: Any) -> Any:
+        if start is sp.oo:
+            return sp.S.Zero
+        if start == 0:
+            return sp.factorial(power) if power.is_integer else sp.gamma(power + 1)
+        return sp.uppergamma(power + 1, rate * start)
+
+    condition = rate > 0 if high is sp.oo else sp.Ne(rate, 0)
+    if low == 0 and high is not sp.oo and not power.is_Integer:
+        between = sp.lowergamma(power + 1, rate * high)
+    else:
+        between = tail(low) - tail(high)
+    return Closed(between / rate ** (power + 1), () if condition is sp.true else (condition,))
+
+
+def _double_exponential(nested: Any, rate: Any, u: Any, low: Any, high: Any) -> Closed | None:
+    """With v = b e^(−αu), the integral of e^(−ru − v) is an incomplete gamma function."""
+    scale, decay = sp.factor_terms(-nested).as_independent(u, as_Add=False)
+    if not isinstance(decay, sp.exp) or (decay.exp / u).has(u):
+        return None
+    alpha = -decay.exp / u
+    shape = tidy(rate / alpha)
+    if not (scale.is_positive and alpha.is_positive and shape.is_positive):
+        return None
+    upper, lower = (
+        sp.S.Zero if x is sp.oo else sp.lowergamma(shape, scale * sp.exp(-alpha * x))
+        for x in (low, high)
+    )
+    return Closed((upper - lower) / (alpha * scale**shape))

@@ -1,0 +1,69 @@
+"""A derivation: its steps, the conditions under which they hold, and its result."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from qsym.derivation.equation import Equation
+from qsym.derivation.pages import latex_page, markdown_page, terminal_page
+from qsym.derivation.step import Step
+from qsym.derivation.verification import Verification, verify
+from qsym.derivation.witness import Witness
+from qsym.notation.quantities import Unit
+from qsym.wording import Message
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Derivation:
+    """What ``derive`` returns. It renders itself in Jupyter and in a terminal.
+
+    ``result`` is written in the model's own parameters, and holds under ``conditions``.
+    ``formula`` is the same before any data are put in, written with ``abbreviations``.
+
+    >>> import qsym
+    >>> d = qsym.queue("M/M/1").derive("L")
+    >>> d.result, d.conditions
+    (lambda/(-lambda + mu), (lambda < mu,))
+    >>> d.formula, dict(d.abbreviations)
+    (rho/(1 - rho), {rho: lambda/mu})
+    >>> bool(d.verify())
+    True
+    """
+
+    title: Message
+    steps: tuple[Step, ...]
+    conditions: tuple[Any, ...]
+    result: Any
+    formula: Any
+    abbreviations: Mapping[Any, Any]
+    lang: str
+
+    # What follows serves rendering and checking, and is not part of the public interface.
+    conclusion: Equation
+    claims: Callable[[Any], tuple[Equation, ...]]
+    hypotheses: tuple[Any, ...]
+    data: Mapping[Any, Any]
+    unit: Unit | None
+    witness: Witness
+
+    def verify(self) -> Verification:
+        """Check each step and the result against a numeric solution of the model."""
+        return verify(self)
+
+    def to_text(self, lang: str | None = None) -> str:
+        """Unicode text for a terminal."""
+        return terminal_page(self, lang or self.lang)
+
+    def to_markdown(self, lang: str | None = None) -> str:
+        """Markdown, with its mathematics between dollars."""
+        return markdown_page(self, lang or self.lang)
+
+    def to_latex(self, lang: str | None = None) -> str:
+        """A LaTeX fragment, for a document that loads amsmath and amssymb."""
+        return latex_page(self, lang or self.lang)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()

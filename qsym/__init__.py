@@ -1,1 +1,3 @@
 """Queueing theory, derived step by step."""
+
+from qsym.teaching.exercise import Exercise as Exercise

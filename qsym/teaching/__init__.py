@@ -1,1 +1,1 @@
-"""Exercises: questions, marking, student copies and grading by nbval."""
+"""Exercises: questions that check themselves, student copies, and grading under nbval."""

@@ -10,9 +10,9 @@ import mpmath as mp
 import sympy as sp
 
 from qsym.algebra.equivalence import compare
-from qsym.algebra.exact import exact
 from qsym.algebra.symbols import name_of, s, symbol
 from qsym.errors import InvalidModel
+from qsym.laws.law import Law
 from qsym.notation.kendall import read_kendall
 from qsym.notation.quantities import Quantity
 from qsym.teaching.named_laws import read_named_law
@@ -122,8 +122,8 @@ def _law(answer: Any, question: Question, lang: str) -> Finding:
 
 def read_law(given: Any, question: Question, lang: str) -> tuple[Any, Typeset]:
     """The Laplace transform of a law, and the law as it was read."""
-    if hasattr(given, "laplace"):
-        transform = read_expression(exact(given.laplace(s)))
+    if isinstance(given, Law):
+        transform = read_expression(given._in_unit(question.unit).laplace(s))
         heading = Typeset(r"\mathbb{E}\left[e^{-sX}\right] = ", "E[e^(−sX)] = ")
         return transform, heading + Typeset.of(transform, lang)
     if not isinstance(given, str):

@@ -13,6 +13,7 @@ import sympy as sp
 from qsym.algebra.symbols import name_of
 from qsym.derivation.derivation import Derivation
 from qsym.errors import InvalidModel
+from qsym.laws.law import Law
 from qsym.notation.kendall import Kendall, read_kendall
 from qsym.notation.quantities import Quantity, read_quantity, read_unit
 from qsym.teaching.kinds import read_array, read_choice, read_law, rows_of
@@ -65,7 +66,9 @@ def _expecting(question: Question, expected: Any) -> Question:
         return replace(question, kind="choice", expected=read_choice(expected, question.choices))
     if isinstance(expected, Kendall) or (worded and _KENDALL.fullmatch(expected.strip())):
         return replace(question, kind="kendall", expected=str(read_kendall(expected)))
-    if hasattr(expected, "laplace") or (worded and names_a_law(expected)):
+    if isinstance(expected, Law) and not question.unit:
+        question = replace(question, unit=expected._unit)
+    if isinstance(expected, Law) or (worded and names_a_law(expected)):
         return replace(question, kind="law", expected=read_law(expected, question, "en")[0])
     if amount := _with_unit(expected, question):
         question = replace(question, unit=question.unit or amount.unit, power=amount.power)

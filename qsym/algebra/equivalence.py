@@ -24,7 +24,7 @@ from qsym.errors import InvalidModel, known_language
 from qsym.wording import Message, message
 
 _WORK = 400_000
-_POINTS = 10
+_POINTS = 8
 _POINTS_WITH_CORNERS = 40
 _FEWEST_POINTS = 3
 _ATTEMPTS_PER_POINT = 6
@@ -83,7 +83,8 @@ def compare(
     (shape_a, entries_a), (shape_b, entries_b) = _flattened(a), _flattened(b)
     if shape_a != shape_b or list(map(_kind, entries_a)) != list(map(_kind, entries_b)):
         left, right = _described(shape_a, entries_a), _described(shape_b, entries_b)
-        return Verdict(False, message("equivalence.kinds", left=left, right=right), {})
+        kinds = message("equivalence.kinds", left=left, right=right)
+        return Verdict(False, message("equivalence.differ", values=kinds), {})
     evaluator, integers = Evaluator(_WORK + 2_000 * len(entries_a)), set(integers)
     for place, (left, right) in enumerate(zip(entries_a, entries_b, strict=True), start=1):
         if left == right:
@@ -210,16 +211,16 @@ class _Trial:
                 yield from self.domain.around(pair, start)
 
     def _refuted(self, point: Coordinates, outcome: Outcome) -> Verdict:
-        left, right = _shown_apart(outcome.left, outcome.right)
         counterexample = {
             self.symbols[name]: sp.Rational(x.numerator, x.denominator) for name, x in point.items()
         }
         place: Any = None
-        for name, x in reversed(point.items()):
+        for name, x in sorted(point.items(), reverse=True):
             this = f"{_pretty(name)} = {_decimal(x)}"
             place = this if place is None else message("equivalence.list", first=this, rest=place)
         key = "equivalence.differ_at" if point else "equivalence.differ"
-        return Verdict(False, message(key, point=place, left=left, right=right), counterexample)
+        values = _contrast(outcome.left, outcome.right)
+        return Verdict(False, message(key, point=place, values=values), counterexample)
 
 
 def _free(expressions: Iterable[Any]) -> set[sp.Symbol]:
@@ -303,15 +304,13 @@ def _digits(x: Any, digits: int) -> str:
     return str(mp.nstr(x, digits)).removesuffix(".0").replace(".0e", "e").replace("+inf", "∞")
 
 
-def _shown_apart(left: Any, right: Any) -> tuple[Any, Any]:
-    """The two values, with enough digits to tell them apart."""
+def _contrast(left: Any, right: Any) -> Message:
+    """The two values with enough digits to tell them apart, or else their difference."""
     if isinstance(left, bool):
-        return message(f"equivalence.{str(left).lower()}"), message(
-            f"equivalence.{str(right).lower()}"
-        )
-    for digits in (6, 12, 20, 40, 80):
-        with mp.workdps(digits + 10):
+        return message("equivalence.only_first" if left else "equivalence.only_second")
+    with mp.workdps(30):
+        for digits in (6, 12, 20):
             a, b = (_digits(mp.mpmathify(x), digits) for x in (left, right))
-        if a != b:
-            break
-    return a, b
+            if a != b:
+                return message("equivalence.values", left=a, right=b)
+        return message("equivalence.gap", gap=_digits(mp.mpmathify(abs(left - right)), 3))

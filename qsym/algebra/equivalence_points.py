@@ -16,18 +16,7 @@ import sympy as sp
 from qsym.algebra.equivalence_values import Coordinates, Evaluator
 
 # The largest factor between a real value and 1, and the largest integer, for each draw in turn.
-_SCALES = [
-    (2, 4),
-    (4, 8),
-    (3, 2),
-    (10, 12),
-    (2, 3),
-    (30, 25),
-    (5, 6),
-    (1000, 60),
-    (3, 15),
-    (10**5, 9),
-]
+_SCALES = [(2, 4), (4, 8), (3, 2), (10, 12), (30, 25), (1000, 60), (2, 3), (10**5, 9), (5, 6)]
 _REAL_GRID = [Fraction(10) ** k for k in (-30, -12, -6, -3)]
 _REAL_GRID += [Fraction(3, 2) ** k for k in range(-12, 13, 2)]
 _REAL_GRID += [Fraction(10) ** k for k in (3, 6, 12, 30)]

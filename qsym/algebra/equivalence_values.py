@@ -5,16 +5,20 @@ cancellation is. So the precision is first raised to span every magnitude met on
 difference that remains is real if it stays put when the precision is doubled.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache, reduce
+from operator import mul
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
 from qsym.algebra.precise import DIRECT_TERMS, Point, Undefined, Walk, series
+from qsym.algebra.symbols import name_of
 from qsym.errors import LimitExceeded
 
 Coordinates = Mapping[str, Fraction]
@@ -33,6 +37,8 @@ _GAMMAS |= {"RisingFactorial", "FallingFactorial"}
 _SERIES = set("lowergamma uppergamma besseli besselj besselk expint polylog polygamma zeta".split())
 _COSTLY = _GAMMAS | _SERIES | {"erf", "erfc", "Ei", "LambertW"}
 _FAILURES = (ArithmeticError, ValueError, TypeError, NotImplementedError, mp.libmp.NoConvergence)
+
+_name = lru_cache(maxsize=1024)(name_of)
 
 
 class Exhausted(Exception):
@@ -125,6 +131,14 @@ class Evaluator:
         return values, meter
 
 
+def _magnitude(x: Any) -> int | None:
+    """The binary exponent; None for 0, an infinity or a truth value."""
+    if isinstance(x, mp.mpf):
+        _, mantissa, exponent, length = x._mpf_
+        return exponent + length if mantissa else None
+    return _magnitude(abs(x)) if isinstance(x, mp.mpc) else None
+
+
 class _Meter(Walk):
     """A walk that notes the magnitudes it meets, and counts as 0 what is only rounding."""
 
@@ -138,26 +152,45 @@ class _Meter(Walk):
         return self.most - self.least
 
     def value(self, e: Any, point: Point) -> Any:
-        if e.is_Add:
-            self.budget -= 1
+        self.budget -= 1
+        if e.is_Symbol and (name := _name(e)) in point:
+            result = point[name]
+        elif e.is_Integer:
+            result = mp.mpf(e.p)
+        elif e.is_Add:
             result = self._total([self.value(x, point) for x in e.args])
+        elif e.is_Mul:
+            result = reduce(mul, [self.value(x, point) for x in e.args])
+        elif e.is_Pow:
+            result = self._raised(self.value(e.base, point), e.exp, point)
         elif e.is_Relational:
-            self.budget -= 1
             gap = self._gap(self.value(e.lhs, point), self.value(e.rhs, point))
             return bool(e.func((gap > 0) - (gap < 0), 0))
         else:
+            self.budget -= 2
             result = super().value(e, point)
-        if e.is_Pow and not e.exp.is_Integer:
-            self.budget -= 4
-        if result and not isinstance(result, bool) and isinstance(size := mp.mag(result), int):
+        if self.budget < 0:
+            raise LimitExceeded("errors.too_much_work")
+        if size := _magnitude(result):
             self.least, self.most = min(self.least, size), max(self.most, size)
         return result
 
+    def _raised(self, base: Any, exponent: Any, point: Point) -> Any:
+        if exponent.is_Integer and abs(exponent.p) < 10:
+            return base**exponent.p
+        self.budget -= 3
+        power = self.value(exponent, point)
+        if (_magnitude(power) or 0) + (_magnitude(base) or 0).bit_length() > 50:
+            raise Undefined("power")
+        return base**power
+
     def _total(self, terms: list[Any]) -> Any:
         total = mp.fsum(terms)
-        if not mp.isfinite(total) or not any(terms):
+        sizes = [size for size in map(_magnitude, terms) if size is not None]
+        size = _magnitude(total)
+        if not sizes or (size is None and total):
             return total
-        lost = max(map(mp.mag, terms)) - mp.mag(total)
+        lost = math.inf if size is None else max(sizes) - size
         self.cancelled |= lost > mp.mp.prec // 2
         trusted = _ROUGH_BITS if self.rough else mp.mp.prec - _GUARD_BITS
         return mp.mpf(0) if lost > trusted else total
@@ -171,8 +204,10 @@ class _Meter(Walk):
         whole = kind in _GAMMAS and all(mp.isint(x) and abs(x) < 1000 for x in arguments)
         if kind in _COSTLY and not whole:
             self._pay(400 if kind in _SERIES else 30, arguments if kind in _SERIES else [])
+        if kind in ("lowergamma", "uppergamma", "expint", "besselk") and arguments[1] < 0:
+            raise Undefined("on a branch cut")
         if kind == "polylog" and abs(arguments[1]) > 0.75:
-            self._pay(5_000, arguments)
+            raise Undefined("slow series")
         return super()._call(kind, arguments)
 
     def _nearest_whole(self, x: Any) -> Any:
@@ -203,13 +238,13 @@ class _Meter(Walk):
     def _Sum(self, e: Any, point: Point) -> Any:
         term, low, high = self._body(e, point)
         if high != mp.inf:
-            return self._total([term(k) for k in self._indices(low, high)])
+            return self._total([term(mp.mpf(k)) for k in self._indices(low, high)])
         last = 0
 
         def counted(k: int) -> Any:
             nonlocal last
             last = k
-            return term(k)
+            return term(mp.mpf(k))
 
         start = self._indices(low, low).start
         with self._limit_process(mp.mp.prec // 2):
@@ -219,8 +254,16 @@ class _Meter(Walk):
 
     def _Integral(self, e: Any, point: Point) -> Any:
         integrand, low, high = self._body(e, point)
+
+        def near(x: Any) -> Any:  # so far out, e^-x is beyond mpmath's reach and adds nothing
+            return (
+                mp.mpf(0)
+                if e.has(sp.exp) and abs(x) > 1e9 and mp.isinf(high - low)
+                else integrand(x)
+            )
+
         with self._limit_process(_QUADRATURE_BITS):
-            integral, error = mp.quad(integrand, [low, high], error=True, maxdegree=6)
+            integral, error = mp.quad(near, [low, high], error=True, maxdegree=6)
         # mpmath's estimate is absolute, and means little beside a very small integral.
         if not error < 1e-12 * abs(integral) or not 1e-6 < abs(integral) < 1e6:
             raise Undefined("rough integral")

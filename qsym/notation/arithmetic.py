@@ -9,6 +9,8 @@ import sympy as sp
 from qsym.notation import limits
 from qsym.notation.limits import checked, is_easy
 
+_HIGHEST_PLAIN_ROOT = 6
+
 
 def number(digits: str) -> sp.Rational:
     """A decimal, exactly.
@@ -28,8 +30,7 @@ def total(terms: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def product(factors: Sequence[sp.Expr]) -> sp.Expr:
-    if len(factors) <= 8:  # in one go, so that 2*(x + 1)*y is not expanded
-        return checked(sp.Mul(*factors))
+    limits.check_product(factors)
     return _by_halves(sp.Mul, factors)
 
 
@@ -43,11 +44,58 @@ def _by_halves(operation: Any, operands: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if exponent == -1 and not _takes_high_root(base, exponent):
+        return base**exponent
     limits.check_power(base, exponent)
+    if _takes_high_root(base, exponent):
+        return _by_primes(base, exponent)
+    return _raised(base, exponent)
+
+
+def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     easy = exponent.is_Integer or (is_easy(base) and is_easy(exponent))
     if base is sp.E:
         return checked(sp.exp(exponent, evaluate=easy))
     return checked(sp.Pow(base, exponent, evaluate=easy))
+
+
+def _takes_high_root(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """Whether a number ends up under a root of high order, as in ``0.95^0.123456``."""
+    for factor in sp.Mul.make_args(base):
+        inner_base, inner = factor.as_base_exp()
+        if inner_base.is_Rational and abs(inner_base) != 1:
+            combined = inner * exponent
+            if combined.is_Rational and combined.q > _HIGHEST_PLAIN_ROOT:
+                return True
+        elif inner_base is sp.E and (inner.has(sp.log) or exponent.has(sp.log)):
+            terms = sp.Add.make_args(inner * exponent)
+            if any(_is_high_root(*term.as_coeff_Mul()) for term in terms):
+                return True
+    return False
+
+
+def _is_high_root(share: sp.Expr, rest: sp.Expr) -> bool:
+    """SymPy turns exp(r log b) into b**r."""
+    return isinstance(rest, sp.log) and share.is_Rational and share.q > _HIGHEST_PLAIN_ROOT
+
+
+def _by_primes(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Given 12**(p/q), SymPy builds a number of about q digits; given a prime, it does not."""
+    powers, others = [], []
+    for factor in sp.Mul.make_args(base):
+        inner_base, inner = factor.as_base_exp()
+        if inner_base.is_Rational and inner_base != 0:
+            others.append(sp.sign(inner_base) ** inner)
+            primes = limits.prime_powers(abs(inner_base)).items()
+            powers += [sp.Integer(p) ** (times * inner * exponent) for p, times in primes]
+        elif inner_base is sp.E:
+            for term in sp.Add.make_args(inner * exponent):
+                share, rest = term.as_coeff_Mul()
+                high = _is_high_root(share, rest)
+                powers.append(power(rest.args[0], share) if high else _raised(sp.E, term))
+        else:
+            others.append(factor)
+    return product([*powers, _raised(sp.Mul(*others), exponent)])
 
 
 def applied(function: Any, arguments: Sequence[sp.Expr]) -> Any:
@@ -64,6 +112,7 @@ def applied(function: Any, arguments: Sequence[sp.Expr]) -> Any:
     if function is sp.binomial and first.is_Integer and last.is_Integer and first >= 0:
         return checked(sp.binomial(first, last))
     if function in limits.SPECIAL:
+        easy = easy and function is not sp.polylog  # which calls simplify on its argument
         easy = easy and all(abs(x) <= 30 for y in arguments for x in y.atoms(sp.Rational))
     return checked(function(*arguments, evaluate=easy))
 

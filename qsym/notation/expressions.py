@@ -155,7 +155,9 @@ class _Reader:
 
     def _factors(self, *parts: Any) -> Any:
         """Factors that touch share a division: ``λ/cμ`` is λ/(cμ), and ``3/4 x`` is (3/4)x."""
-        factors, vectors, divides = [], [], False
+        factors: list[sp.Expr] = []
+        vectors: list[tuple[sp.Tuple, Any]] = []
+        divides = False
         for before, node in zip((None, *parts), parts, strict=False):
             if _kind(node) == "TIMES":
                 divides = node.value == "/"

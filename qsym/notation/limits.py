@@ -9,19 +9,18 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import mpmath as mp
 import sympy as sp
 
-from qsym.algebra.precise import Undefined, value_at
+from qsym.algebra.equivalence_values import Evaluator
 from qsym.errors import LimitExceeded
 
 LONGEST = 20_000
 DEEPEST = 40
 MOST_DIGITS = 4_000  # Python refuses to print an integer of more than 4,300 digits
-LARGEST_EXPONENT = 10**9
-LARGEST_ORDER = 1_000
+LARGEST_EXPONENT = 10**15
 
 _MOST_DIGITS_UNDER_ROOT = 300
+_MOST_DIGITS_TO_FACTOR = 20
 _EASY_DEGREE = 12
 _EASY_DEPTH = 7
 
@@ -49,15 +48,23 @@ def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     for logarithm in exponent.atoms(sp.log):
         check_digits(_height(logarithm.args[0]) * size * _inner_exponent(base))
     if size * _inner_exponent(base) > LARGEST_EXPONENT:
-        raise LimitExceeded("notation.exponent_too_large", limit=LARGEST_EXPONENT)
-    if not exponent.is_Integer:
-        check_root(base, exponent)
-
-
-def check_root(base: sp.Expr, exponent: sp.Expr) -> None:
-    """To take a root SymPy factors the base, and may raise its factors to the root's order."""
-    if _height(base) > _MOST_DIGITS_UNDER_ROOT:
+        raise LimitExceeded("notation.exponent_too_large", limit="10¹⁵")
+    if not exponent.is_Integer and _height(base) > _MOST_DIGITS_UNDER_ROOT:  # SymPy factors it
         raise LimitExceeded("notation.root_too_large", limit=_MOST_DIGITS_UNDER_ROOT)
+
+
+def check_product(factors: Sequence[sp.Expr]) -> None:
+    """SymPy gathers roots of numbers under one sign, then factors what is there."""
+    parts = (part for factor in factors for part in sp.Mul.make_args(factor))
+    roots = {x for x in parts if x.is_Pow and x.base.is_Rational and x.exp.is_Rational}
+    if sum(_digits(x.base) for x in roots) > _MOST_DIGITS_UNDER_ROOT:
+        raise LimitExceeded("notation.root_too_large", limit=_MOST_DIGITS_UNDER_ROOT)
+
+
+def prime_powers(number: sp.Rational) -> dict[int, int]:
+    if _digits(number) > _MOST_DIGITS_TO_FACTOR:
+        raise LimitExceeded("notation.root_too_large", limit=_MOST_DIGITS_TO_FACTOR)
+    return sp.factorrat(number)
 
 
 def check_call(function: Any, arguments: Sequence[sp.Expr]) -> None:
@@ -75,7 +82,7 @@ def check_call(function: Any, arguments: Sequence[sp.Expr]) -> None:
     elif function in (sp.sinh, sp.cosh, sp.tanh):
         check_power(sp.E, arguments[0])
     elif function in SPECIAL and max(sizes) > LARGEST_EXPONENT:
-        raise LimitExceeded("notation.argument_too_large", limit=LARGEST_EXPONENT)
+        raise LimitExceeded("notation.argument_too_large", limit="10¹⁵")
 
 
 # SymPy writes these out term by term when an argument is a whole number.
@@ -102,7 +109,7 @@ def _longest_number(e: Any) -> float:
 
 @lru_cache(maxsize=4096)
 def _depth(e: Any) -> int:
-    if isinstance(e, sp.Sum | sp.Product | sp.Integral):
+    if isinstance(e, sp.Sum | sp.Product | sp.Integral | sp.hyper) or e.func in SPECIAL:
         return _EASY_DEPTH + 1
     return 1 + max(map(_depth, e.args), default=0)
 
@@ -124,11 +131,8 @@ def _size(e: sp.Expr) -> float:
     if e.is_Atom and e.is_infinite:
         return 1.0
     if e.is_number:
-        try:
-            with mp.workdps(15):
-                return float(min(abs(value_at(e, {}, budget=5_000)), 1e300))
-        except Undefined:
-            return 1e300
+        value = Evaluator(work=250_000).value(e, {}, bits=96)
+        return 1e300 if value is None else float(min(abs(value), 1e300))
     if e.is_Mul:
         return min(math.prod(map(_size, e.args)), 1e300)
     return min(sum(map(_size, e.args)), 1e300) if e.is_Add else 1.0

@@ -3,6 +3,7 @@
 A comma between digits is a decimal comma, unless the brackets around it hold a list.
 """
 
+import re
 from dataclasses import dataclass, field
 
 from qsym.errors import LimitExceeded
@@ -12,6 +13,8 @@ from qsym.notation.vocabulary import FUNCTIONS
 
 _CLOSING = dict(zip("([{⌊⌈|", ")]}⌋⌉|", strict=True))
 _ENDS_OPERAND = {"NUMBER", "NAME", "CONSTANT", "CLOSE", "POSTFIX"}
+_OPERANDS = {"NUMBER", "NAME", "CONSTANT", "OPEN"}
+_THOUSANDS = re.compile(r"\s*-?[1-9][0-9]{0,2}(,[0-9]{3})+(,[0-9]{3}|\.[0-9]+)\s*")
 _EDGE = Token("EDGE", "", 0)
 
 
@@ -26,6 +29,8 @@ class _Group:
 
 def punctuated(tokens: list[Token], text: str) -> list[Token]:
     """The tokens with bars paired, decimal commas joined, and ``^+`` made one sign."""
+    if _THOUSANDS.fullmatch(text):
+        raise error_at(text, text.index(","), "thousands")
     tokens = [_EDGE, *_positive_parts(tokens), _EDGE]
     decimal = {place for group in _groups(tokens, text) for place in _decimal_commas(group, tokens)}
     joined: list[Token] = []
@@ -47,9 +52,6 @@ def _positive_parts(tokens: list[Token]) -> list[Token]:
         if bare or tail == ["^", "{", "+", "}"]:
             kept[-2 if bare else -4 :] = [Token("POSTFIX", "+", token.start)]
     return kept
-
-
-_OPERANDS = {"NUMBER", "NAME", "CONSTANT", "OPEN"}
 
 
 def _groups(tokens: list[Token], text: str) -> list[_Group]:
@@ -81,30 +83,29 @@ def _bar(tokens: list[Token], place: int, inside_bars: bool) -> str:
         return "OPEN"
     if inside_bars:
         return "CLOSE"
-    return "OR" if bar.spaced == after.spaced and before.value == ")" == _opened(after) else "OPEN"
+    between_brackets = before.value == ")" and (after.value == "(" or after.type == "FUNCTION")
+    return "OR" if between_brackets and bar.spaced and after.spaced else "OPEN"  # as SymPy prints
 
 
-def _opened(token: Token) -> str | None:
-    return ")" if token.type == "FUNCTION" else _CLOSING.get(token.value)
-
-
-def _decimal_commas(group: _Group, tokens: list[Token]) -> list[int]:
-    commas = [place for place in group.commas if tokens[place].value == ","]
-    tight = [place for place in commas if _joins_digits(tokens, place)]
-    others = [place for place in commas if place not in set(tight)] if len(commas) < 500 else []
-    if not tight or len(commas) >= 500 or any(place + 2 in tight for place in tight):
-        return []
+def _decimal_commas(group: _Group, tokens: list[Token]) -> set[int]:
+    commas = {place for place in group.commas if tokens[place].value == ","}
+    tight = {place for place in commas if _joins_digits(tokens, place)}
+    others = commas - tight
+    if not tight or any(place + 2 in tight for place in tight):
+        return set()
     if len(commas) < len(group.commas):  # semicolons separate, so commas need not
         return tight
     caller = tokens[group.opening - 1]
     function = FUNCTIONS.get(caller.value) if caller.type == "FUNCTION" else None
-    if function is not None and function.fewest > 1 and caller.value not in ("min", "max", "beta"):
-        return tight if len(others) + 1 in (function.most, 4) else []
-    if others:
-        return tight if all(tokens[place + 1].spaced for place in others) else []
-    if function is not None and function.most > 1:
-        return tight if caller.value == "log" and tokens[tight[0] - 1].value == "0" else []
-    return [] if _is_pair(group, tokens) else tight
+    if function is not None and function.fewest > 1 and caller.value not in ("min", "max"):
+        decimal = len(others) + 1 == function.most
+    elif others:
+        decimal = all(tokens[place + 1].spaced for place in others)
+    elif function is not None and function.most > 1:
+        decimal = caller.value == "log" and tokens[min(tight) - 1].value == "0"
+    else:
+        decimal = not _is_pair(group, tokens)
+    return tight if decimal else set()
 
 
 def _joins_digits(tokens: list[Token], place: int) -> bool:

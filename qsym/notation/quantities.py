@@ -147,12 +147,15 @@ def _plain(text: str) -> str:
 
 
 def _from_text(text: str, expect: int | None) -> Quantity:
+    each = re.fullmatch(rf"(.+?) ?(?:/| par | per ) ?({_LETTER}+)", text[:200])
+    if each and each[0] == text and _is_counted(each[2]):  # 2 min par client
+        text = each[1]
     return (
         _compound(text)
         or _inverse(text)
         or _rate(text, expect)
         or _duration(text)
-        or Quantity(_count(text))
+        or Quantity(_value(text))
     )
 
 
@@ -173,7 +176,8 @@ def _amount_and_unit(text: str) -> tuple[str, Unit | None]:
 
 def _compound(text: str) -> Quantity | None:
     """``1h30``, ``3 min 45 s``: the total, in the first unit."""
-    parts, end = [], 0
+    parts: list[tuple[str, ...]] = []
+    end = 0
     while len(parts) < 6 and (found := _PART.match(text, end)):
         parts.append(found.groups())
         end = found.end()
@@ -201,7 +205,7 @@ def _inverse(text: str) -> Quantity | None:
     amount, unit = _amount_and_unit(_INVERSE.sub("", re.sub(r"Hz$", " s⁻¹", text)))
     if unit is None or not amount or not (_INVERSE.search(text) or text.endswith("Hz")):
         return None
-    return Quantity(_count(amount, any_noun=True), -1, unit)
+    return Quantity(_amount(amount, of_things=True), -1, unit)
 
 
 def _rate(text: str, expect: int | None) -> Quantity | None:
@@ -216,7 +220,7 @@ def _rate(text: str, expect: int | None) -> Quantity | None:
             return None
         if span.value == 0:
             raise InvalidModel("notation.empty_period", text=text[:60])
-        return Quantity(_count(count, any_noun=True) / span.value, -1, span.unit)
+        return Quantity(_amount(count, of_things=True) / span.value, -1, span.unit)
     return None
 
 
@@ -242,7 +246,7 @@ def _duration(text: str) -> Quantity | None:
         return None
     if not amount:
         raise ParseError("notation.unit_alone", text=text)
-    return Quantity(_count(amount), 1, unit)
+    return Quantity(_amount(amount), 1, unit)
 
 
 def _noun(text: str) -> re.Match[str] | None:
@@ -252,22 +256,38 @@ def _noun(text: str) -> re.Match[str] | None:
     return None if all(is_mathematical(word) for word in words) else found
 
 
-def _count(text: str, any_noun: bool = False) -> sp.Expr:
-    """The amount before a unit. A misspelt unit must not pass for a symbol."""
-    text = re.sub(rf"^(?:une?|one) (?={_LETTER}{{3}})", "1 ", text, flags=re.IGNORECASE)
-    if noun := _noun(text):
-        word = noun[1].strip()
-        counted = any_noun or word.lower().removesuffix("s") in _COUNTED
-        if not counted or any(_unit_named(part) for part in word.split()):
-            raise ParseError("notation.unknown_unit", word=word)
-        text = text[: noun.start()]
-    if found := re.fullmatch(rf"-?{_NUMBER} ?(?:/|par |per )? ?({_LETTER}+)", text):
-        if found[1] == "m":
-            raise ParseError("notation.minute_or_symbol", text=text[:60])
-        if not is_mathematical(found[1]):
-            raise ParseError("notation.unknown_unit", word=found[1][:60])
-    value = _scalar(parse(text), text)
+def _amount(text: str, of_things: bool = False) -> sp.Expr:
+    """What stands before a unit. Here a word of prose is a slip, not a symbol."""
+    text = re.sub(r"^(?:une?|one)(?= |$)|^an?(?= [a-z]{3})", "1", text, flags=re.IGNORECASE)
+    value = _value(text, of_things)
     for name in sorted(x.name for x in value.free_symbols):
-        if len(name) > 1 and _unit_named(name):
-            raise ParseError("notation.misplaced_unit", text=text[:60], word=name)
+        if name.isalpha() and not is_mathematical(name):
+            raise ParseError("notation.not_an_amount", word=name[:60])
     return value
+
+
+def _value(text: str, of_things: bool = False) -> sp.Expr:
+    """A formula, less the name of what it counts. A misspelt unit must not pass for a symbol."""
+    noun = _noun(text)
+    if noun and (of_things or _is_counted(noun[1].strip())):
+        _refuse_units(noun[1].split(), text)
+        text = text[: noun.start()]
+    if re.fullmatch(r"[-0-9.,/ ]+m", text):
+        raise ParseError("notation.minute_or_symbol", text=text[:60])
+    words = re.findall(rf"[0-9] ?(?:/|par |per )? ?({_LETTER}{{2,}})(?![\w(^])", text)
+    _refuse_units(words, text)
+    for word in words:
+        if not is_mathematical(word):
+            raise ParseError("notation.unknown_unit", word=word[:60])
+    value = _scalar(parse(text), text)
+    _refuse_units(sorted(x.name for x in value.free_symbols if len(x.name) > 1), text)
+    return value
+
+
+def _is_counted(word: str) -> bool:
+    return word.lower().removesuffix("s") in _COUNTED
+
+
+def _refuse_units(words: list[str], text: str) -> None:
+    for word in filter(_unit_named, words):
+        raise ParseError("notation.misplaced_unit", text=text[:60], word=word)

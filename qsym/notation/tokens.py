@@ -147,7 +147,11 @@ class _Scanner:
         return self.tokens
 
     def _number(self, digits: str) -> Iterator[tuple[str, str]]:
-        if self.tokens and self.tokens[-1].type == "PAIR" and digits.isdigit():
+        before = [x.type for x in self.tokens[-2:] if x.type != "SIGN"][-1:]
+        if before == ["POWER"] and len(parts := digits.split()) > 1:  # x^2 100 is not x^2100
+            self.end = self.start + len(parts[0])
+            digits = parts[0]
+        if before == ["PAIR"] and digits.isdigit():
             yield from (("NUMBER", part) for part in (digits[0], digits[1:]) if part)  # \frac12
         else:
             yield "NUMBER", re.sub(r"\s|\\,", "", digits).replace("{,}", ".").replace("−", "-")
@@ -206,9 +210,13 @@ class _Scanner:
         return bool(re.match(r"\s*(\\left)?\\?[(\[{]", self.text[self.end : self.end + 20]))
 
     def _is_function(self, word: str) -> bool:
-        if word in ("gamma", "Gamma", "Γ", "zeta", "beta", "Ei"):
+        if word in ("gamma", "Gamma", "Γ", "zeta", "beta", "Ei", "Eq", "Ne"):
             return bool(re.match(r"(\\left)?\(", self.text[self.end : self.end + 6]))
-        return word.lower() in FUNCTIONS and word.lower() != "ei" and not self._is_indexed()
+        return (
+            word.lower() in FUNCTIONS
+            and word.lower() not in ("ei", "eq", "ne")
+            and not self._is_indexed()
+        )
 
     def _is_indexed(self) -> bool:
         return self.text.startswith("_", self.end)

@@ -163,30 +163,29 @@ class _Line:
         return iter(dict.fromkeys(roots))
 
     def _root(self, low: Fraction, high: Fraction) -> Fraction:
-        """False position, alternating with bisection so that a pole is closed in on too."""
+        """False position (the Illinois variant), with bisections that close in on a pole too."""
         bits = self.evaluator.bits
-        at_low, at_high = self.at(low), self.at(high)
-        if not (at_low and at_high):
-            return high if at_low else low
+        ends, values = [low, high], [self.at(low), self.at(high)]
+        if not all(values):
+            return high if values[0] else low
+        moved = None
         for turn in range(2 * bits):
+            width = ends[1] - ends[0]
             with mp.workprec(bits):
-                share = mp.mpf(0.5) if turn % 3 == 2 else at_low / (at_low - at_high)
-                guess = _fraction(_real(low) + share * _real(high - low))
-            simple = guess.limit_denominator(10 ** min(2 + turn, 18))
-            middle = simple if low < simple < high and _near(simple, guess, high - low) else guess
+                share = mp.mpf(0.5) if turn % 4 == 3 else values[0] / (values[0] - values[1])
+                guess = _fraction(_real(ends[0]) + share * _real(width))
+            simple = guess.limit_denominator(10 ** min(2 + turn // 2, 18))
+            close = ends[0] < simple < ends[1] and abs(simple - guess) < width / 1000
+            middle = simple if close else guess
             value = self.at(middle)
-            if not value or high - low < low / 2 ** (bits - 8):
+            if not value or width < low / 2 ** (bits - 8):
                 break
-            if (value > 0) == (at_low > 0):
-                low, at_low, at_high = middle, value, at_high / 2
-            else:
-                high, at_high, at_low = middle, value, at_low / 2
+            side = int((value > 0) != (values[0] > 0))
+            if side == moved:
+                values[1 - side] = mp.ldexp(values[1 - side], -1)
+            ends[side], values[side], moved = middle, value, side
         simple = middle.limit_denominator(10**18)
         return simple if simple and not self.at(simple) else middle
-
-
-def _near(simple: Fraction, guess: Fraction, width: Fraction) -> bool:
-    return abs(simple - guess) < width / 1000
 
 
 def _real(x: Fraction) -> Any:

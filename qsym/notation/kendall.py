@@ -102,13 +102,8 @@ def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"\\(mathrm|text|mathit)\b", "", text).replace(r"\infty", "∞")
     text = re.sub(r"\)\s*[:/]?\s*\(|[|\\:⁄∕]", "/", text)
-    text = re.sub(r"[\s/-]+(?=[A-Za-z]{2,6}\W*$)", _slash_before_discipline, text)
-    return re.sub(r"[\s(){}_$]", "", text)
-
-
-def _slash_before_discipline(gap: re.Match[str]) -> str:
-    word = re.sub(r"\W", "", gap.string[gap.end() :])
-    return "/" if word.upper() in _DISCIPLINES else gap[0]
+    text = re.sub(rf"[\s/(-]+(?=(?:{'|'.join(_DISCIPLINES)})\W*$)", "/", text, flags=re.IGNORECASE)
+    return re.sub(r"(?<![0-9])\s|\s(?![0-9])|[(){}_$]", "", text)
 
 
 def _without_discipline(fields: list[str]) -> tuple[list[str], str]:

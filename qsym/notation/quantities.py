@@ -259,6 +259,7 @@ def _noun(text: str) -> re.Match[str] | None:
 def _amount(text: str, of_things: bool = False) -> sp.Expr:
     """What stands before a unit. Here a word of prose is a slip, not a symbol."""
     text = re.sub(r"^(?:une?|one)(?= |$)|^an?(?= [a-z]{3})", "1", text, flags=re.IGNORECASE)
+    _refuse_units(re.findall(r"[0-9/] ?([hsjd])\b", text), text)
     value = _value(text, of_things)
     for name in sorted(x.name for x in value.free_symbols):
         if name.isalpha() and not is_mathematical(name):

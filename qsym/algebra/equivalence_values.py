@@ -30,12 +30,14 @@ _MOST_BITS = 16_384
 _MOST_BITS_FOR_COSTLY = 768
 _QUADRATURE_BITS = 96
 _ROUGH_BITS = 23  # what can be trusted of an integral, or of a series that is extrapolated
-_LARGEST_ARGUMENT = 5_000
+_LARGEST_ARGUMENT = 300
+_LARGEST_WHOLE_ARGUMENT = 5_000  # with a whole order the series is shorter, or ends
 
 _GAMMAS = {"gamma", "loggamma", "factorial", "binomial", "beta", "harmonic"}
 _GAMMAS |= {"RisingFactorial", "FallingFactorial"}
 _SERIES = set("lowergamma uppergamma besseli besselj besselk expint polylog polygamma zeta".split())
 _COSTLY = _GAMMAS | _SERIES | {"erf", "erfc", "Ei", "LambertW"}
+_PRICES = {"besselk": 20_000, "expint": 20_000}  # at a whole order, mpmath takes a slow limit
 _FAILURES = (ArithmeticError, ValueError, TypeError, NotImplementedError, mp.libmp.NoConvergence)
 
 _name = lru_cache(maxsize=1024)(name_of)
@@ -203,7 +205,8 @@ class _Meter(Walk):
             arguments = [self._nearest_whole(x) for x in arguments]
         whole = kind in _GAMMAS and all(mp.isint(x) and abs(x) < 1000 for x in arguments)
         if kind in _COSTLY and not whole:
-            self._pay(400 if kind in _SERIES else 30, arguments if kind in _SERIES else [])
+            price = _PRICES.get(kind, 400 if kind in _SERIES else 30)
+            self._pay(price, arguments if kind in _SERIES else [])
         if kind in ("lowergamma", "uppergamma", "expint", "besselk") and arguments[1] < 0:
             raise Undefined("on a branch cut")
         if kind == "polylog" and abs(arguments[1]) > 0.75:
@@ -218,7 +221,10 @@ class _Meter(Walk):
     def _pay(self, price: int, arguments: list[Any]) -> None:
         """mpmath sums a series here, whose length grows with the arguments."""
         largest = max(map(abs, arguments), default=0)
-        if largest > _LARGEST_ARGUMENT or mp.mp.prec > 2 * _MOST_BITS_FOR_COSTLY:
+        reach = _LARGEST_WHOLE_ARGUMENT if all(map(mp.isint, arguments[:1])) else _LARGEST_ARGUMENT
+        if any(isinstance(x, mp.mpc) for x in arguments):
+            raise Undefined("not real")
+        if largest > reach or mp.mp.prec > 2 * _MOST_BITS_FOR_COSTLY:
             raise Undefined("out of reach")
         self.costly = True
         self.budget -= price + 2 * int(largest)

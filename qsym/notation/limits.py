@@ -95,6 +95,8 @@ SPECIAL = {
 
 def is_easy(expression: Any) -> bool:
     """Whether SymPy can be left to reason about the sign and the value of the expression."""
+    if not expression.is_Rational and _longest_number(expression) > _MOST_DIGITS_UNDER_ROOT:
+        return False
     return _degree(expression) <= _EASY_DEGREE and _depth(expression) <= _EASY_DEPTH
 
 

@@ -190,6 +190,7 @@ def test_large_but_allowed():
     assert parse("(" * 40 + "x" + ")" * 40) == x
     assert parse("binomial(10^9, 2)") == 10**9 * (10**9 - 1) // 2
     assert parse("RisingFactorial(x, 10^9)").func is sp.RisingFactorial
+    assert parse("1/(c - 1/8) < loggamma(999)").is_Relational
     assert parse("(x + 1)^1000 - x - 2 < 0").is_Relational
 
 

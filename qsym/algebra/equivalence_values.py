@@ -37,7 +37,7 @@ _GAMMAS = {"gamma", "loggamma", "factorial", "binomial", "beta", "harmonic"}
 _GAMMAS |= {"RisingFactorial", "FallingFactorial"}
 _SERIES = set("lowergamma uppergamma besseli besselj besselk expint polylog polygamma zeta".split())
 _COSTLY = _GAMMAS | _SERIES | {"erf", "erfc", "Ei", "LambertW"}
-_PRICES = {"besselk": 20_000, "expint": 20_000}  # at a whole order, mpmath takes a slow limit
+_PRICES = {"expint": 20_000}  # at a whole order, mpmath takes a slow limit
 _FAILURES = (ArithmeticError, ValueError, TypeError, NotImplementedError, mp.libmp.NoConvergence)
 
 _name = lru_cache(maxsize=1024)(name_of)
@@ -209,6 +209,8 @@ class _Meter(Walk):
             self._pay(price, arguments if kind in _SERIES else [])
         if kind in ("lowergamma", "uppergamma", "expint", "besselk") and arguments[1] < 0:
             raise Undefined("on a branch cut")
+        if kind == "besselk" and mp.isint(arguments[0]):  # mpmath takes seconds over this limit
+            raise Undefined("out of reach")
         if kind == "polylog" and abs(arguments[1]) > 0.75:
             raise Undefined("slow series")
         return super()._call(kind, arguments)

@@ -128,6 +128,7 @@ def test_unknown_functions_are_arbitrary():
         "sum(1/n, n, 1, oo)",
         "besseli(10^8, x)",
         "polylog(π, π)",
+        "besselk(n, 1e-9)",
         "uppergamma(e, 999)",
         "uppergamma(1000, -1e-9)",
     ],

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from qsym.algebra.pieces import rank
+
 
 @lru_cache(maxsize=1024)
 def close_product(term: Any, k: Any, low: Any, high: Any) -> Any:
@@ -25,6 +27,9 @@ def close_product(term: Any, k: Any, low: Any, high: Any) -> Any:
         elif not base.has(k) and exponent.is_polynomial(k):
             product *= base ** sp.factor(sp.summation(exponent, (k, low, high)))
         elif not exponent.has(k) and not base.diff(k).has(k):
+            first = base.xreplace({k: low})
+            if exponent.is_Integer and (first.is_negative or first.is_integer and rank(first) < 0):
+                base, constant = -base, constant * (-1) ** exponent
             slope = base.diff(k)
             scale = -slope if slope.could_extract_minus_sign() else slope
             constant *= scale**exponent

@@ -154,8 +154,13 @@ def _weighted(series: Series, coefficients: list[Any], count: Any) -> Closed | N
             found = _infinite(shifted).times(scale)
         elif (series.upper, series.lower) == ((1,), ()):
             found = _finite_geometric(series.x, count, order)
-        elif series.upper == (1 - count,) and not series.lower:
-            found = Closed(scale * (1 - series.x) ** (count - 1 - order), kinds=("binomial",))
+        elif series.upper in ((1 - count,), (-count,)) and not series.lower:
+            degree = -series.upper[0]
+            # A sum that stops one short of the binomial's end lacks its last term.
+            lacking = sp.ff(degree, order) * (-series.x) ** degree if degree == count else 0
+            found = Closed(
+                scale * (1 - series.x) ** (degree - order) - lacking, kinds=("binomial",)
+            )
         else:
             return None
         total += found.times(coefficient)

@@ -88,7 +88,6 @@ def application_steps(
 ) -> list[Step]:
     data = board.data
     names = [x for x in values if x not in data.values and x != quantity]
-    formula = board.formulas.get(formula, formula) if formula == quantity else formula
     used = formula.free_symbols.union(*(board.formulas[x].free_symbols for x in names))
     given = [
         equation(x, _measured(_short(value), data.powers.get(x, 0), data.unit))

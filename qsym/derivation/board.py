@@ -17,7 +17,7 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.conditions import plain_condition
+from qsym.algebra.conditions import implies, plain_condition
 from qsym.algebra.substitution import put_in
 from qsym.algebra.symbols import unused
 from qsym.algebra.tidy import size, tidy
@@ -68,8 +68,8 @@ class Board:
                     error = UnmetCondition("derivation.unmet", condition=worded(part))
                     error.condition = part
                     raise error
-                if part is not sp.true and part not in self.hypotheses:
-                    self.hypotheses.append(part)
+                if part is not sp.true and not any(implies(x, part) for x in self.hypotheses):
+                    self.hypotheses = [x for x in self.hypotheses if not implies(part, x)] + [part]
 
     def symbol(self, candidates: str, **assumptions: bool) -> sp.Symbol:
         """A symbol that means nothing else on this board."""
@@ -118,6 +118,7 @@ class Board:
 
         A formula that is a condition is claimed to be equivalent to the quantity.
         """
+        formula = self.formulas.get(formula, formula) if formula == quantity else formula
         values = self.values(formula)
         is_condition = not isinstance(formula, sp.Expr | sp.MatrixBase)
         relation = "⟺" if is_condition else "="
@@ -143,13 +144,14 @@ class Board:
         title: Message,
         result: Any,
         *,
-        conclusion: Equation,
+        conclusion: Equation | tuple[Equation, ...],
         claims: Callable[[Any], tuple[Equation, ...]],
         formula: Any = None,
+        verdict: Message | None = None,
     ) -> Derivation:
         """Close the board on any result, such as a table of probabilities by state.
 
-        ``conclusion`` is what is displayed. ``claims`` turns a result into the equations that
+        ``verdict`` and ``conclusion`` are what is displayed. ``claims`` turns a result into the equations that
         it asserts, for ``verify``.
         """
         met = [plain_condition(put_in(x, self.data.values)) for x in self.hypotheses]
@@ -161,7 +163,8 @@ class Board:
             formula=self.data.theirs(result if formula is None else formula),
             abbreviations=MappingProxyType(dict(self.abbreviations)),
             lang=known_language(self.data.lang),
-            conclusion=conclusion,
+            verdict=verdict,
+            conclusion=conclusion if isinstance(conclusion, tuple) else (conclusion,),
             claims=claims,
             hypotheses=tuple(self.hypotheses),
             data=self.data.values,

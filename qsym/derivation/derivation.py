@@ -39,7 +39,8 @@ class Derivation:
     lang: str
 
     # What follows serves rendering and checking, and is not part of the public interface.
-    conclusion: Equation
+    verdict: Message | None
+    conclusion: tuple[Equation, ...]
     claims: Callable[[Any], tuple[Equation, ...]]
     hypotheses: tuple[Any, ...]
     data: Mapping[Any, Any]

@@ -50,7 +50,7 @@ class Terminal:
     def display(self, equation: Equation) -> str:
         first, *others = self.rows(equation)
         margin = " " * min(len(first[0]), 12)
-        return "\n".join([" ".join(first), *(f"{margin} {row}" for _, row in others)])
+        return "\n".join([" ".join(first).strip(), *(f"{margin} {row}" for _, row in others)])
 
     def sentence(self, sentence: Message) -> str:
         return sentence.render(self.lang, self.blank, self.words)
@@ -75,6 +75,9 @@ class Terminal:
         """Each row is what stands left of the first relation, and what stands right of it."""
         head = self._shown(_value(equation.lhs))
         left, margin = self.math(head) + self._unit(equation.lhs), self.width(head)
+        if equation.relations == ("⟺",) and equation.rhs in (sp.true, sp.false):
+            answer = say("derivation.yes" if equation.rhs else "derivation.no", self.lang)
+            return [("", left + self.math(Label(answer)))]
         rows, used = [[left, ""]], margin
         if margin > self.line_width / 3:
             rows, margin = [["", left]], 0

@@ -11,7 +11,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.str import StrPrinter
 
-from qsym.algebra.symbols import GREEK, canonical_name
+from qsym.algebra.symbols import GREEK, canonical_name, n
 from qsym.derivation.escaping import text_in_math
 from qsym.derivation.names import Given, Label, Named
 from qsym.derivation.ordering import fraction, is_negated, terms
@@ -166,6 +166,8 @@ class _Blackboard:
         return line
 
     def _print_Relational(self, e: Any) -> str:
+        if e.rhs.has(n) and not e.lhs.has(n):
+            e = e.reversed
         return f"{self._print(e.lhs)} {self.signs.get(e.rel_op, e.rel_op)} {self._print(e.rhs)}"
 
     def _joined(self, e: Any, word: str) -> str:
@@ -218,6 +220,7 @@ class _Latex(_Blackboard, LatexPrinter):
         ">=": r"\geq ",
         "->": r"\to ",
         "|": r"\mid ",
+        "∞": r"\infty ",
     }
 
     def __init__(self, lang: str) -> None:

@@ -48,6 +48,21 @@ def _floats(name: str, value: Any) -> Any:
     return floats
 
 
+def require_in_range(arrays: Mapping[str, Any], symbols: Iterable[Any]) -> None:
+    """A symbol's values must be positive, and whole if it counts something."""
+    import numpy as np
+
+    for symbol in symbols:
+        name = name_of(symbol)
+        values = arrays[name]
+        right = (values > 0) & (
+            values == np.floor(values) if symbol.is_integer else values < np.inf
+        )
+        if not right.all():
+            key = "derivation.not_a_count" if symbol.is_integer else "derivation.not_positive"
+            raise InvalidModel(key, name=_keywords([name]), least=1, given=f"{values[~right][0]:g}")
+
+
 def array_of(expression: Any, arrays: Mapping[str, Any]) -> Any:
     """The value of an expression at each point of a sweep."""
     symbols = sorted(expression.free_symbols, key=name_of)

@@ -68,7 +68,7 @@ def verify(derivation: "Derivation") -> Verification:
                 checks.append(_check(number, step.equations, applied if step.applied else general))
             else:
                 checks.append(Check(number, "cited", message("derivation.cited", by=step.theorem)))
-        claims = (derivation.conclusion, *derivation.claims(derivation.result))
+        claims = (*derivation.conclusion, *derivation.claims(derivation.result))
         checks.append(_check(None, claims, applied))
     return Verification(tuple(checks), derivation.witness.method, derivation.lang)
 

@@ -12,7 +12,7 @@ from qsym.laws.law import Law
 from qsym.laws.names import X
 from qsym.laws.parameters import Conditions, Parameter, in_one_unit, listed, number_at, read
 from qsym.laws.spans import Span, integrated, joined, tail_integral
-from qsym.laws.worked import WorkedLaw, once
+from qsym.laws.worked import WorkedLaw
 from qsym.notation.quantities import Quantity
 from qsym.wording import Message, message
 
@@ -32,28 +32,27 @@ class WithDensity(WorkedLaw):
         return [number_at(x.value, point) for x in self._values]
 
     def _find_density(self, board: Board, t: Any) -> Any:
-        line = equation(X.density(t), joined(self._pieces(t), t))
-        return once(board, X.density(t), lambda: board.write("laws.density", line))
+        return board.write("laws.density", equation(X.density(t), joined(self._pieces(t), t)))
 
     def _expectation(self, board: Board, weight: Any, t: Any) -> tuple[Any, Any]:
-        self._find_density(board, t)
+        self._find(board, "density", t)
         pieces = [Span(x.low, x.high, weight * x.formula) for x in self._pieces(t)]
         written, value = integrated(pieces, t)
         return written, neat(_without_gammas(value))
 
     def _find_moment(self, board: Board, k: Any) -> Any:
-        t = board.symbol("t u", positive=True)
+        t = board.symbol("t x", positive=True)
         chain = equation(X.moment(k), *self._expectation(board, t**k, t))
         return board.write("laws.integrate", chain, weight=t**k)
 
     def _find_laplace(self, board: Board, s: Any) -> Any:
-        t = board.symbol("t u", positive=True)
+        t = board.symbol("t x", positive=True)
         chain = equation(X.laplace(s), *self._expectation(board, sp.exp(-s * t), t))
         return board.write("laws.integrate", chain, weight=sp.exp(-s * t))
 
     def _find_survival(self, board: Board, t: Any) -> Any:
         u = board.symbol("u v", positive=True)
-        self._find_density(board, t)
+        self._find(board, "density", t)
         pieces = self._pieces(u)
         tail = joined(tail_integral(pieces, u, t), t, neat)
         written = [sp.Integral(pieces[0].formula, (u, t, sp.oo))] if len(pieces) == 1 else []
@@ -97,7 +96,7 @@ class Gamma(WithDensity):
         return [Parameter("alpha", shape, 0)]
 
     def _title(self) -> Message:
-        return message("laws.gamma", shape=self._shape, rate=self._measured(self._rate, -1))
+        return message("laws.gamma", shape=self._shape, rate=self._shown(self._rate, -1))
 
     def _pieces(self, t: Any) -> list[Span]:
         shape, rate = self._shape, self._rate
@@ -135,7 +134,7 @@ class Erlang(Gamma):
         return list(self._values[-1:] if few else self._values)
 
     def _title(self) -> Message:
-        return message("laws.erlang", phases=self._shape, rate=self._measured(self._rate, -1))
+        return message("laws.erlang", phases=self._shape, rate=self._shown(self._rate, -1))
 
 
 class Exponential(Erlang):
@@ -152,7 +151,7 @@ class Exponential(Erlang):
         return []
 
     def _title(self) -> Message:
-        return message("laws.exponential", rate=self._measured(self._rate, -1))
+        return message("laws.exponential", rate=self._shown(self._rate, -1))
 
 
 class HyperExponential(WithDensity):
@@ -187,7 +186,7 @@ class HyperExponential(WithDensity):
         return HyperExponential(all_weights(values[:free]), values[free:])
 
     def _title(self) -> Message:
-        rates = [self._measured(x, -1) for x in self._rates]
+        rates = [self._shown(x, -1) for x in self._rates]
         return message("laws.hyperexponential", rates=rates, probabilities=self._weights)
 
     def _pieces(self, t: Any) -> list[Span]:
@@ -228,7 +227,7 @@ class Uniform(WithDensity):
         self._fix(_values=values, _unit=unit, _domain=tuple(conditions))
 
     def _title(self) -> Message:
-        low, high = (self._measured(x.value, 1) for x in self._values)
+        low, high = (self._shown(x.value, 1) for x in self._values)
         return message("laws.uniform", low=low, high=high)
 
     def _pieces(self, t: Any) -> list[Span]:
@@ -262,7 +261,7 @@ class Deterministic(WorkedLaw):
         return Deterministic(*values)
 
     def _title(self) -> Message:
-        return message("laws.deterministic", value=self._measured(self._value, 1))
+        return message("laws.deterministic", value=self._shown(self._value, 1))
 
     def _certain(self, board: Board, quantity: Any, formula: Any) -> Any:
         return board.write("laws.certain", equation(quantity, formula), value=self._value)

@@ -7,6 +7,7 @@ import sympy as sp
 from qsym.algebra.tidy import size, tidy
 
 _MOST_GATHERED = 1500
+_HIGHEST_POWER = 60
 
 
 def neat(formula: Any) -> Any:
@@ -22,11 +23,12 @@ def neat(formula: Any) -> Any:
         return formula
     if not formula.has(sp.exp):
         return tidy(formula)
-    groups: dict[Any, Any] = {}
-    for exponent, coefficient in _exponentials(formula):
-        groups[exponent] = groups.get(exponent, 0) + coefficient
-    terms = {_factored(exponent): tidy(x) for exponent, x in groups.items()}
-    first, *others = (x for x in terms.values() if x != 0) if any(terms.values()) else [sp.S.Zero]
+    if formula.is_number and any(x.exp.has(sp.exp) for x in formula.atoms(sp.exp)):
+        return sp.factor_terms(formula)
+    terms = {
+        _factored(k): _coefficient(x) for k, x in _exponentials(formula, formula.is_Add).items()
+    }
+    first, *others = [x for x in terms.values() if x != 0] or [sp.S.Zero]
     if others and all(tidy(x / first).is_Integer for x in others):
         bracket = sp.Add(*(tidy(x / first) * sp.exp(exponent) for exponent, x in terms.items()))
         return -first * -bracket if first.could_extract_minus_sign() else first * bracket
@@ -34,16 +36,29 @@ def neat(formula: Any) -> Any:
 
 
 def _factored(exponent: Any) -> Any:
-    return exponent if exponent.is_number else tidy(exponent)
+    return exponent if exponent.is_number else neat(exponent)
 
 
-def _exponentials(e: Any) -> list[tuple[Any, Any]]:
-    """The expression as a sum of coefficients times exponentials."""
+def _coefficient(e: Any) -> Any:
+    if e.is_number and not e.has(sp.exp, sp.Sum, sp.Integral):
+        return sp.expand(e)
+    raised = any(x.base.has(sp.exp) and not x.exp.is_negative for x in e.atoms(sp.Pow))
+    return e if raised else tidy(e)
+
+
+def _exponentials(e: Any, powers: bool) -> dict[Any, Any]:
+    """The coefficient of each exponential, by its exponent. ``powers`` of sums may be expanded."""
     if isinstance(e, sp.exp):
-        return [(sp.expand(e.exp), sp.S.One)]
+        return {sp.expand_mul(e.exp): sp.S.One}
+    pairs = [(sp.S.Zero, e)]
     if e.has(sp.exp) and e.is_Add:
-        return [pair for term in e.args for pair in _exponentials(term)]
-    if e.has(sp.exp) and e.is_Mul:
-        left, right = map(_exponentials, e.as_two_terms())
-        return [(a + b, x * y) for a, x in left for b, y in right]
-    return [(sp.S.Zero, e)]
+        pairs = [pair for term in e.args for pair in _exponentials(term, powers).items()]
+    elif e.has(sp.exp) and e.is_Mul:
+        left, right = (_exponentials(x, powers).items() for x in e.as_two_terms())
+        pairs = [(a + b, x * y) for a, x in left for b, y in right]
+    elif e.has(sp.exp) and powers and e.is_Pow and e.exp.is_Integer and 1 < e.exp <= _HIGHEST_POWER:
+        return _exponentials(sp.expand_multinomial(e, deep=False), False)
+    groups: dict[Any, Any] = {}
+    for exponent, coefficient in pairs:
+        groups[exponent] = groups.get(exponent, sp.S.Zero) + coefficient
+    return groups

@@ -25,7 +25,7 @@ from qsym.laws.parameters import (
     symbols_in,
 )
 from qsym.laws.transforms import expansion
-from qsym.laws.worked import WorkedLaw, once
+from qsym.laws.worked import WorkedLaw
 from qsym.notation.expressions import parse
 from qsym.notation.quantities import Quantity, Unit, read_unit
 from qsym.symbols import s as usual_s
@@ -48,6 +48,7 @@ class General(WorkedLaw):
     _mean: Any = None
     _spread: Any = None
     _transform: Any = None
+    _tolerance = 1e-6
 
     def __init__(self, *, mean: Any = None, variance: Any = None, laplace: Any = None) -> None:
         if laplace is not None and (mean is not None or variance is not None):
@@ -115,16 +116,14 @@ class General(WorkedLaw):
         if self._mean is None:
             return message("laws.general")
         key = "laws.general_mean" if self._spread is None else "laws.general_moments"
-        variance = self._measured(self._spread, 2)
-        return message(key, mean=self._measured(self._mean, 1), variance=variance)
+        variance = self._spread and self._shown(self._spread, 2)
+        return message(key, mean=self._shown(self._mean, 1), variance=variance)
 
     def _find_moment(self, board: Board, k: Any) -> Any:
         if self._transform is not None:
             return self._moment_by_transform(board, k)
         if k == 1 and self._mean is not None:
-            return once(
-                board, X.mean, lambda: board.write("laws.given", equation(X.mean, self._mean))
-            )
+            return board.write("laws.given", equation(X.mean, self._mean))
         if self._spread is sp.oo and k.is_number:
             return board.write("laws.heavy_tail", equation(X.moment(k), sp.oo))
         if k == 2 and self._spread is not None:

@@ -9,9 +9,10 @@ import sympy as sp
 from qsym.algebra.exact import exact
 from qsym.algebra.symbols import name_of
 from qsym.algebra.tidy import tidy
-from qsym.derivation import Model, worded
+from qsym.derivation import Board, Model, equation, worded
 from qsym.errors import InvalidModel, LimitExceeded, NoClosedForm
 from qsym.laws.forms import neat
+from qsym.laws.names import X
 from qsym.laws.parameters import Conditions, Parameter, by_name, keyed_by_name, read, twin
 from qsym.laws.quantiles import quantile_of
 from qsym.laws.spans import Span, spans
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from qsym.numeric.laws import FloatLaw
 
 HIGHEST_MOMENT = 100
+_NAMED_AFTER_SOMEONE = ("laws.erlang", "laws.pascal", "laws.poisson", "laws.named_density")
 TIME = sp.Dummy("t", positive=True)
 
 
@@ -40,6 +42,7 @@ class Law(Model):
     # False when ``_numeric`` is only one law among those that fit what is known.
     _is_determined = True
     _is_discrete = False
+    _tolerance = 1e-8
 
     @cached_property
     def mean(self) -> Any:
@@ -114,8 +117,71 @@ class Law(Model):
         """
         return self._answer(lambda law, p: law._quantile(p), self._level(p))
 
+    def residual(self, age: Any = None) -> "Law":
+        """The law of what is left, once ``age`` has passed or else at a random instant.
+
+        >>> from qsym import laws
+        >>> laws.Uniform(0, 6).residual().mean, laws.Uniform(0, 6).residual(age=4).mean
+        (2, 1)
+        """
+        from qsym.laws.remaining import Excess, Residual
+
+        return Residual(self) if age is None else Excess(self, age)
+
+    def __add__(self, other: Any) -> "Law":
+        from qsym.laws.combined import Sum
+
+        return Sum(self, other)
+
+    def __radd__(self, other: Any) -> "Law":
+        from qsym.laws.combined import Sum
+
+        return self if other == 0 else Sum(other, self)
+
+    def derive(self, name: str = "mean", at: Any = None, *, lang: str = "en", **named: Any) -> Any:
+        """The steps to ``"mean"``, ``"variance"`` or what a method gives, with its argument.
+
+        >>> from qsym import laws
+        >>> laws.Exponential("30/h").derive("survival", t="4 min").result
+        exp(-2)
+        """
+        from qsym.laws.questions import derive
+
+        return derive(self, name, at, named, lang)
+
+    def evaluate(self, name: str = "mean", at: Any = None, **values: Any) -> Any:
+        """A float, or an array if a value is one. Each symbol of the law needs a value.
+
+        >>> from qsym import laws
+        >>> laws.Erlang(2, "mu").evaluate("cdf", t=[1, 2], mu=1).round(3).tolist()
+        [0.264, 0.594]
+        """
+        from qsym.laws.questions import evaluate
+
+        return evaluate(self, name, at, values)
+
+    @property
+    def _subjects(self) -> tuple[str, ...]:
+        """What ``derive`` and ``evaluate`` accept."""
+        return "mean", "variance", "moment", "laplace", "survival", "cdf", "quantile"
+
+    def _find(self, board: Board, subject: str, *arguments: Any) -> Any:
+        """Write the steps to a subject. A law that has none to show states the formula."""
+        formula = getattr(self, f"_{subject}")(*arguments)
+        return board.write("laws.stated", equation(X.of(subject, *arguments), formula))
+
+    def _testimony(self, point: Mapping[Any, Any]) -> dict[Any, Any]:
+        """The values of the quantities that the steps name."""
+        return X.witnessed(self._numeric(point))
+
     def _title(self) -> Message:
         raise NotImplementedError
+
+    @property
+    def _mention(self) -> Message:
+        """The title, as it is written inside a sentence."""
+        title = self._title()
+        return _InSentence(title.key, title.values)
 
     def _description(self) -> list[Message]:
         unit = self._unit and message("laws.unit", unit=message(f"notation.unit_{self._unit.name}"))
@@ -140,12 +206,11 @@ class Law(Model):
 
     def _quantile(self, p: Any) -> Any:
         try:
-            tail = self._tail(TIME)
+            return quantile_of(self._tail(TIME), TIME, p)
         except NoClosedForm:
             if self._symbols or p.free_symbols or not self._is_determined:
                 raise
             return sp.Float(self._numeric({}).quantile(float(p)), 10)
-        return quantile_of(tail, TIME, p)
 
     def _numeric(self, point: Mapping[Any, Any]) -> "FloatLaw":
         """The law in floats. ``point`` maps its symbols, or their names, to numbers."""
@@ -229,8 +294,18 @@ class Law(Model):
         Conditions().probability(level)
         return level
 
+    def _shown(self, value: Any, power: int) -> Any:
+        return value if value.free_symbols else self._measured(value, power)
+
     def _measured(self, value: Any, power: int) -> Quantity:
         return Quantity(value, power, self._unit)
+
+
+class _InSentence(Message):
+    def render(self, lang: str, show: Any = str, escape: Any = str) -> str:
+        words = super().render(lang, show, escape)
+        is_name = lang == "en" and self.key in _NAMED_AFTER_SOMEONE
+        return words if is_name else words[0].lower() + words[1:]
 
 
 def complement(probability: Any) -> Any:
@@ -240,7 +315,16 @@ def complement(probability: Any) -> Any:
 
 
 def as_law(given: Any) -> Law:
-    """A law, from a law or a variable of ``sympy.stats``."""
+    """A law, from a law or a variable of ``sympy.stats``.
+
+    >>> from sympy import stats
+    >>> as_law(stats.Erlang("X", 3, 2)).mean
+    3/2
+    """
     if isinstance(given, Law):
         return given
+    if isinstance(given, sp.Basic) and any(hasattr(x, "pspace") for x in given.atoms(sp.Expr)):
+        from qsym.laws.stats import from_stats
+
+        return from_stats(given)
     raise InvalidModel("laws.not_a_law", given=repr(given)[:60])

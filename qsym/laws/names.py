@@ -10,7 +10,7 @@ class Variable:
     """The quantities of the variable written ``letter``: E[X], P(X > t), X*(s)."""
 
     def __init__(self, letter: str) -> None:
-        self.letter = letter
+        self.letter, self.itself = letter, named(letter)
         index = letter.partition("_")[2] or letter
         self.mean, self.variance = named(f"E[{letter}]"), named(f"Var({letter})")
         self.power, self.laplace = named(f"E[{letter}^#]"), named(f"{letter}^*(#)")
@@ -20,6 +20,10 @@ class Variable:
 
     def moment(self, order: Any) -> Any:
         return self.mean if order == 1 else self.power(order)
+
+    def of(self, subject: str, *arguments: Any) -> Any:
+        found = getattr(self, subject)
+        return found(*arguments) if arguments else found
 
     def witnessed(self, law: Any) -> dict[Any, Callable[..., Any]]:
         """The value of each quantity, by a law in floats."""
@@ -32,7 +36,7 @@ class Variable:
             self.cdf: law.cdf,
             self.density: law.density,
             self.quantile: law.quantile,
-            self.p: lambda n: law.mass(n),
+            self.p: law.mass,
             self.pgf: lambda z: law.expectation(lambda n: z**n),
         }
 

@@ -125,3 +125,11 @@ class PhaseType(WorkedLaw):
 
         rows = [[number_at(x, point) for x in row] for row in self._generator.tolist()]
         return laws.PhaseType([number_at(x, point) for x in self._initial], rows)
+
+    def _testimony(self, point: Mapping[Any, Any]) -> dict[Any, Any]:
+        from qsym.numeric import laws
+
+        found, whole = super()._testimony(point), self._numeric(point)
+        for i, start in enumerate(sp.eye(self._generator.rows).tolist(), 1):
+            found |= numbered(i).witnessed(laws.PhaseType(start, whole.generator))
+        return found

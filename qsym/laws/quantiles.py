@@ -9,8 +9,10 @@ import sympy as sp
 from qsym.algebra.precise import value_at
 from qsym.algebra.symbols import name_of
 from qsym.algebra.tidy import tidy
-from qsym.errors import NoClosedForm
+from qsym.errors import LimitExceeded, NoClosedForm
 from qsym.laws.spans import Span
+
+MOST_COUNTS = 5000
 
 
 def quantile_of(tail: Sequence[Span], t: Any, p: Any) -> Any:
@@ -20,6 +22,8 @@ def quantile_of(tail: Sequence[Span], t: Any, p: Any) -> Any:
     >>> quantile_of([Span(sp.S.Zero, sp.oo, sp.exp(-mu * t))], t, sp.S.Half)
     log(2)/mu
     """
+    if any(x.formula.has(sp.Integral) for x in tail):
+        raise NoClosedForm("laws.no_quantile")
     if p == 1:
         return next((x.low for x in tail if x.formula == 0), sp.oo)
     cases, reached = [], sp.S.Zero
@@ -47,6 +51,10 @@ def _root(piece: Span, t: Any, level: Any) -> Any:
     target = tidy((level - constant) / scale)
     if isinstance(shape, sp.exp) and not (slope := shape.exp.diff(t)).has(t):
         return tidy((sp.log(tidy(1 / target)) + shape.exp.xreplace({t: 0})) / -slope)
+    if isinstance(shape, sp.exp) and not (monomial := shape.exp.as_coeff_exponent(t))[0].has(t):
+        return (sp.log(tidy(1 / target)) / -monomial[0]) ** (1 / monomial[1])
+    if shape.is_Pow and shape.base == t:
+        return target ** (1 / shape.exp)
     if piece.formula.is_polynomial(t) and sp.degree(piece.formula, t) <= 2:
         a, b, c = (sp.Poly(piece.formula - level, t).nth(k) for k in (2, 1, 0))
         # A tail decreases, which settles the sign of the square root.
@@ -78,3 +86,19 @@ def _bisected(gap: Any, t: Any, start: Any, end: Any) -> Any:
             middle = (low + high) / 2
             low, high = (low, middle) if is_past(middle) else (middle, high)
         return sp.Float(high, 15)
+
+
+def count_reaching(mass: Any, n: Any, support: tuple[Any, Any], p: Any) -> Any:
+    """The least count at which the masses add up to ``p``."""
+    low, high = support
+    if p in (0, 1):
+        return high if p else sp.S.Zero
+    if mass.free_symbols - {n} or p.free_symbols:
+        raise NoClosedForm("laws.no_quantile")
+    with mp.workdps(60):
+        missing = value_at(p, {}) * (1 - mp.mpf(10) ** -50)
+        for count in range(low, low + MOST_COUNTS):
+            missing -= value_at(mass, {name_of(n): count})
+            if missing <= 0:
+                return sp.S(count)
+    raise LimitExceeded("laws.far_quantile", most=MOST_COUNTS)

@@ -47,6 +47,8 @@ def spans(function: Any, t: Any, facts: Sequence[Any] = ()) -> list[Span]:
     >>> [tuple(x) for x in spans(t * sp.Piecewise((1, t < 2), (0, True)), t)]
     [(0, 2, t), (2, oo, 0)]
     """
+    if any(x.has(t) for x in function.atoms(sp.floor, sp.Sum)):
+        raise NoClosedForm("laws.count_and_duration")
     tests = {x: _threshold(x, t) for x in function.atoms(sp.Rel) if x.has(t)}
     later = [instant for instant, _ in tests.values() if is_before(sp.S.Zero, instant, facts)]
     edges = [sp.S.Zero, *in_order(later, facts), sp.oo]
@@ -80,7 +82,21 @@ def integrated(pieces: Iterable[Span], t: Any) -> tuple[Any, Any]:
     """The integral as it is written, and its value."""
     live = [x for x in pieces if x.formula != 0]
     written = sp.Add(*(sp.Integral(x.formula, (t, x.low, x.high)) for x in live))
-    return written, sp.Add(*(integral(x.formula, t, x.low, x.high).value for x in live))
+    return written, sp.Add(*(_closed(x, t) for x in live))
+
+
+def _closed(piece: Span, t: Any) -> Any:
+    value = integral(piece.formula, t, piece.low, piece.high).value
+    powers = {x.exp.as_independent(t)[1] for x in piece.formula.atoms(sp.exp) if x.has(t)}
+    if not value.has(sp.Integral) or len(powers) != 1:
+        return value
+    # With a single exponential, of a power of t, that power is the variable to integrate in.
+    (base, order), v = powers.pop().as_base_exp(), sp.Dummy(positive=True)
+    if base != t or not order.is_positive:
+        return value
+    changed = piece.formula.xreplace({t: v ** (1 / order)}) * v ** (1 / order - 1) / order
+    found = integral(sp.powsimp(changed), v, piece.low**order, piece.high**order).value
+    return value if found.has(sp.Integral) else found
 
 
 def tail_integral(pieces: Sequence[Span], u: Any, t: Any) -> list[Span]:
@@ -90,3 +106,16 @@ def tail_integral(pieces: Sequence[Span], u: Any, t: Any) -> list[Span]:
         rest = [Span(t, piece.high, piece.formula), *pieces[place + 1 :]]
         tails.append(Span(piece.low, piece.high, integrated(rest, u)[1]))
     return tails
+
+
+def expected(function: Any, tail: Any, t: Any, facts: Sequence[Any] = ()) -> tuple[Any, Any]:
+    """E[function(X)] from the tail of X, whose jumps are atoms: as written, and its value."""
+    weighted, atoms, before = [], sp.S.Zero, sp.S.One
+    for low, high, both in spans(sp.Tuple(function, tail), t, facts):
+        value, beyond = both
+        weighted.append(Span(low, high, sp.powsimp(-beyond.diff(t) * value)))
+        if (jump := sp.expand(before - beyond.xreplace({t: low}))) != 0:
+            atoms += jump * value.xreplace({t: low})
+        before = beyond.xreplace({t: high}) if high is not sp.oo else sp.S.Zero
+    written, total = integrated(weighted, t)
+    return written + atoms, total + atoms

@@ -4,10 +4,12 @@ import cmath
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 Function = Callable[[float], Any]
 
@@ -34,7 +36,23 @@ class FloatLaw:
         return np.asarray(self._draw(np.random.default_rng(seed), size), dtype=float)
 
     def _draw(self, random: Any, size: int) -> Any:
-        return [self.quantile(p) for p in random.random(size)]
+        return np.interp(random.random(size), *self._inverse_table)
+
+    @cached_property
+    def _inverse_table(self) -> tuple[Any, Any]:
+        """The distribution function, refined until a chord is within 10⁻⁵ of it."""
+        last = next(x for k in range(200) if self.survival(x := self.moment(1) * 2**k) < 1e-8)
+        times = sorted({0.0, *np.linspace(0, last, 17), *(x for x in self.kinks if x < last)})
+        levels, pending = {x: self.cdf(x) for x in times}, list(itertools.pairwise(times))
+        while pending:
+            low, high = pending.pop()
+            middle = (low + high) / 2
+            levels[middle] = self.cdf(middle)
+            bent = abs(levels[low] + levels[high] - 2 * levels[middle]) > 8e-5
+            if bent and high - low > 1e-9 * last and len(levels) < 2000:
+                pending += [(low, middle), (middle, high)]
+        times = sorted(levels)
+        return np.maximum.accumulate([levels[x] for x in times]), times
 
     def phases(self) -> tuple[Any, Any] | None:
         """The initial vector and the generator, if the law is of phase type."""
@@ -59,9 +77,12 @@ class FloatLaw:
     def cdf(self, t: float) -> float:
         return 1 - self.survival(t)
 
-    def at_least(self, t: float) -> float:
-        """P(X ≥ t), with room for the rounding of an atom's position."""
-        return self.survival(t * (1 - 1e-13)) if t > 0 else 1.0
+    def mass(self, t: float) -> float:
+        """P(X = t)."""
+        if t and t not in self.kinks:
+            return 0.0
+        before = self.survival(t * (1 - 1e-13)) if t else 1.0
+        return jump if (jump := before - self.survival(t)) > 1e-11 * before else 0.0
 
     def quantile(self, p: float) -> float:
         """The least time by which the probability is ``p``."""
@@ -77,6 +98,10 @@ class FloatLaw:
         low, high = 0.0, 1.0
         while not reached(high):
             low, high = high, 2 * high
+        if not any(self.kinks) and p >= 1e-6:
+            return float(
+                brentq(lambda t: self.survival(t) - (1 - p), low, high, xtol=1e-300, rtol=1e-13)
+            )
         while high - low > 1e-15 * high and high > 1e-300:
             middle = (low + high) / 2
             low, high = (low, middle) if reached(middle) else (middle, high)

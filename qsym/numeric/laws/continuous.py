@@ -3,13 +3,14 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 from scipy import special
 
-from qsym.numeric.laws.base import FloatLaw, Function
+from qsym.numeric.laws.base import FloatLaw, Function, integrate
 from qsym.numeric.phase_type import Absorption
 
 _MOST_PHASES = 200
@@ -75,6 +76,9 @@ class Constant(FloatLaw):
 
     def expectation(self, f: Function, breaks: Iterable[float] = ()) -> Any:
         return f(self.value)
+
+    def mass(self, t: float) -> float:
+        return float(t == self.value)
 
     def quantile(self, p: float) -> float:
         return self.value if p else 0.0
@@ -186,8 +190,8 @@ class Transformed(FloatLaw):
     The tail comes from de Hoog's inversion, which is accurate away from jumps and kinks.
     """
 
-    def __init__(self, transform: Callable[[Any], Any]) -> None:
-        self.transform = transform
+    def __init__(self, transform: Callable[[Any], Any], digits: int = 16) -> None:
+        self.transform, self._digits = transform, digits
         far, farther = self.laplace(1e8), self.laplace(1e11)
         self._atom = farther if farther > 0.999 * far else 0.0
 
@@ -217,7 +221,7 @@ class Transformed(FloatLaw):
         return super().expectation(f, breaks) + (self._atom * f(0.0) if self._atom else 0)
 
     def _inverse(self, image: Callable[[Any], Any], t: float) -> float:
-        with mp.workdps(20):
+        with mp.workdps(self._digits):
             try:
                 return float(mp.re(mp.invertlaplace(image, t, method="dehoog")))
             except ZeroDivisionError:  # The image has underflowed to a constant.
@@ -235,3 +239,29 @@ def with_moments(mean: float, variance: float) -> FloatLaw:
     if variance == math.inf:
         return Lomax(2, mean)
     return Gamma(mean**2 / variance, mean / variance)
+
+
+class FromDensity(FloatLaw):
+    def __init__(self, density: Function, kinks: Iterable[float], low: float, high: float) -> None:
+        self._density, self.low, self.high = density, low, high
+        self.kinks = tuple(x for x in (*kinks, low, high) if x < math.inf)
+
+    def density(self, t: float) -> float:
+        return float(self._density(t)) if self.low < t < self.high else 0.0
+
+    def landmarks(self) -> list[float]:
+        return self._landmarks
+
+    @cached_property
+    def _landmarks(self) -> list[float]:
+        gaps = 2.0 ** np.arange(-40, 40, 0.25)
+        centre = max(gaps, key=lambda x: x * self.density(self.low + x))
+        return [self.low + centre * x for x in (1 / 8, 1 / 2, 1, 2, 8, 64)]
+
+    def survival(self, t: float) -> float:
+        return float(integrate(self.density, [*self.kinks, *self.landmarks()], max(t, 0)))
+
+    def moment(self, order: float) -> float:
+        near, far = (self._landmarks[-1] * x for x in (1e6, 1e7))
+        heavy = self.density(far) * 10 ** (order + 1) > 0.9999 * self.density(near) > 0
+        return math.inf if heavy else super().moment(order)

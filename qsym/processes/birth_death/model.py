@@ -7,14 +7,15 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.symbols import n, name_of, z
+from qsym.algebra.symbols import n, name_of, t, z
 from qsym.algebra.tidy import tidy
 from qsym.derivation import Board, Data, Derivation, Model, Witness, equation, worded
 from qsym.derivation.equation import Equation
 from qsym.derivation.parameters import Parameters, read_order
 from qsym.derivation.sweep import float_or_array, swept
 from qsym.errors import InvalidModel, NoClosedForm, Unstable
-from qsym.processes.birth_death import generator
+from qsym.laws.law import Law
+from qsym.processes.birth_death import generator, transient
 from qsym.processes.birth_death import quantities as named
 from qsym.processes.birth_death.classification import (
     Classification,
@@ -24,6 +25,7 @@ from qsym.processes.birth_death.classification import (
 )
 from qsym.processes.birth_death.equilibrium import Equilibrium
 from qsym.processes.birth_death.floats import FloatRates
+from qsym.processes.birth_death.passage import Passage
 from qsym.processes.birth_death.rates import read_rates
 from qsym.processes.birth_death.states import probability_of
 from qsym.wording import Message, message
@@ -99,12 +101,40 @@ class BirthDeath(Model):
         """
         return self.derive("classification").result
 
-    def derive(self, measure: str = "L", *, lang: str = "en", order: int = 2) -> Derivation:
+    def passage_time(self, start: Any, target: Any) -> Law:
+        """The law of the time that the process takes from one state to first reach another.
+
+        >>> BirthDeath(1, 3).passage_time(4, 0).mean
+        2
+        """
+        return Passage(self._rates, self._their_symbols, start, target)
+
+    def transient(self, n: Any = n, t: Any = t, start: Any = 0) -> Any:
+        """The probability of state ``n`` at time ``t``, from state ``start``.
+
+        >>> BirthDeath("lam", 0).transient(2)
+        lambda**2*t**2*exp(-lambda*t)/2
+        """
+        return self.derive("transient", n=n, t=t, start=start).result
+
+    @property
+    def _their_symbols(self) -> dict[Any, Any]:
+        return {x: self._theirs(x) for x in sorted(self._parameters.symbols, key=name_of)}
+
+    def derive(
+        self, measure: str = "L", *, lang: str = "en", order: int = 2, **arguments: Any
+    ) -> Derivation:
         """The steps to a measure, or to the generator and the equations unsolved.
 
-        ``order`` is that of the ``"moment"``.
+        ``order`` is that of the ``"moment"``. ``"transient"`` takes the arguments of that method.
         """
-        _known(measure, _STATIONARY + _STRUCTURAL)
+        _known(measure, (*_STATIONARY, *_STRUCTURAL, "transient"))
+        if strangers := arguments.keys() - (
+            {"n", "t", "start"} if measure == "transient" else set()
+        ):
+            raise InvalidModel("laws.extra_argument", name=measure, given=min(strangers))
+        if measure == "transient":
+            return transient.derive(self._rates, self._their_symbols, lang, **arguments)
         data = Data(originals=self._parameters.originals, lang=lang)
         symbols = tuple(self._parameters.symbols)
         witness = Witness(message("birth_death.witness"), symbols, self._testify)
@@ -126,7 +156,9 @@ class BirthDeath(Model):
         >>> BirthDeath("lam", "n*mu").evaluate("L", lam=[1, 3], mu=2).round(9).tolist()
         [0.5, 1.5]
         """
-        _known(measure, _STATIONARY)
+        _known(measure, (*_STATIONARY, "transient"))
+        if measure == "transient":
+            return transient.evaluate(self._rates, self._parameters.symbols, values)
         self._require_steady_state()
         at = {"p": n, "pgf": z, "moment": sp.Symbol("order", integer=True)}.get(measure)
         arrays = swept(values, self._parameters.symbols | ({at} - {None}))

@@ -1,6 +1,7 @@
 """Queueing theory, derived step by step."""
 
 from qsym import laws as laws
+from qsym.processes.birth_death import BirthDeath as BirthDeath
 from qsym.processes.chains import CTMC as CTMC
 from qsym.processes.chains import DTMC as DTMC
 from qsym.processes.points import AlternatingProcess as AlternatingProcess

@@ -101,22 +101,24 @@ class Station:
             return single._tagged(np.array([1 - queued, queued]), name, self.service)
         return self.tagged(chain.ladder.law[0], name)
 
-    def tagged(self, law: Any, name: str) -> Absorption:
+    def tagged(self, law: Any, name: str, patient: bool = False) -> Absorption:
         """Follow one admitted customer, from the place in the queue at which they arrive."""
         seen = law * self.births(np.arange(len(law)))
         first = int(min(self.servers, len(seen)))
         places = np.trim_zeros(seen[first:], "b")
-        return self._tagged(np.append(seen[:first].sum(), places) / seen.sum(), name, self.service)
+        return self._tagged(
+            np.append(seen[:first].sum(), places) / seen.sum(), name, self.service, patient
+        )
 
     def from_place(self, ahead: int) -> Absorption:
         """The wait of someone who never gives up, with that many waiting in front."""
         moves = self.servers * self.service + self.abandon * np.arange(ahead + 1)
         return Absorption(np.arange(ahead + 1) == ahead, np.diag(moves[1:], -1) - np.diag(moves))
 
-    def _tagged(self, places: Any, name: str, service: float) -> Absorption:
+    def _tagged(self, places: Any, name: str, service: float, patient: bool = False) -> Absorption:
         """Place 0 is in service, and place j has j − 1 customers waiting in front."""
         moves = self.servers * self.service + self.abandon * np.arange(len(places) - 1)
-        exits = np.append(service, moves + self.abandon)
+        exits = np.append(service, moves + (0 if patient else self.abandon))
         if name == "wait" and len(places) > 1:
             places, moves, exits = places[1:], moves[1:], exits[1:]
         elif name == "wait":

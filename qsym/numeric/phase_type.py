@@ -38,9 +38,15 @@ class Absorption:
         return float(self.initial @ vector) if order else 1.0
 
     def laplace(self, s: float) -> float:
-        exits = np.maximum(-self.generator.sum(axis=1), 0)
-        reached = splu((s * self._identity - self.generator).tocsc()).solve(exits)
-        return float(max(1 - self.initial.sum(), 0) + self.initial @ reached)
+        return float(max(1 - self.initial.sum(), 0) + self.discounted(0, s))
+
+    def discounted(self, order: int, s: float) -> float:
+        """The mean of T^order·exp(−sT), without the atom at 0."""
+        solver = splu((s * self._identity - self.generator).tocsc())
+        vector = solver.solve(np.maximum(-self.generator.sum(axis=1), 0))
+        for k in range(1, order + 1):
+            vector = k * solver.solve(vector)
+        return float(self.initial @ vector)
 
     def density(self, t: float) -> float:
         weights, masses = self._poisson_mixture(t)

@@ -21,7 +21,7 @@ class Sojourn:
     >>> from scipy import sparse
     >>> rates = sparse.csr_array([[0, 2.0, 0], [1, 0, 1], [0, 0, 0]])
     >>> Sojourn(rates, np.array([True, True, False])).accumulated(np.ones(2)).tolist()
-    [1.5, 1.0]
+    [2.0, 1.5]
     """
 
     def __init__(self, rates: Any, inside: Any, killing: float = 0) -> None:

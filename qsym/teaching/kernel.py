@@ -38,14 +38,17 @@ class Kernel:
         self, folder: Path, timeout: float, name: str | None = None, startup_timeout: float = 60
     ) -> None:
         self._timeout = timeout
-        self._manager, self._client = start_new_kernel(
-            startup_timeout=startup_timeout,
-            kernel_name=name or CURRENT_ENV_KERNEL_NAME,
-            cwd=str(folder),
-            extra_arguments=["--HistoryManager.hist_file=:memory:"],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
+        try:
+            self._manager, self._client = start_new_kernel(
+                startup_timeout=startup_timeout,
+                kernel_name=name or CURRENT_ENV_KERNEL_NAME,
+                cwd=str(folder),
+                extra_arguments=["--HistoryManager.hist_file=:memory:"],
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+        except (RuntimeError, KeyError, OSError) as why:
+            raise KernelLost("teaching.no_kernel", why=str(why)) from None
 
     def __enter__(self) -> Self:
         return self

@@ -169,7 +169,8 @@ def read_choice(given: Any, choices: tuple[str, ...]) -> str:
 
 
 def listed(choices: tuple[str, ...]) -> str:
-    return "  ".join(f"{x}) {choice}" for x, choice in zip(ascii_lowercase, choices, strict=False))
+    lettered = zip(ascii_lowercase, choices, strict=False)
+    return "".join(f"\n{letter}) {choice}" for letter, choice in lettered)
 
 
 def _truth(answer: Any, question: Question, lang: str) -> Finding:

@@ -156,10 +156,10 @@ class Grader:
                 return StudentCopy.from_parent(parent, path=path, submission=submission)
         except QsymError as error:
             return self._refusal(path, parent, str(error)) if _mentions_qsym(path) else None
-        if _has_lost_its_key(notebook):
-            return self._refusal(path, parent, say("teaching.key_missing", "en"))
         if is_sheet(notebook):
             return Solution.from_parent(parent, path=path, notebook=notebook)
+        if _has_lost_its_key(notebook):
+            return self._refusal(path, parent, say("teaching.key_missing", "en"))
         return None
 
     def _refusal(self, path: Path, parent: pytest.Collector, reason: str) -> pytest.Collector:

@@ -20,6 +20,8 @@ def read_notebook(path: Path) -> NotebookNode:
         raise ParseError("teaching.cannot_open", why=why.strerror) from None
     except UnicodeDecodeError:
         raise ParseError("teaching.not_unicode") from None
+    except json.JSONDecodeError as why:
+        raise ParseError("teaching.not_json", line=why.lineno) from None
     except (ValueError, RecursionError):
         raise ParseError("teaching.not_a_notebook") from None
     try:
@@ -35,11 +37,16 @@ def _tidied(notebook: Any) -> NotebookNode:
         raise TypeError
     notebook.nbformat_minor = 5
     notebook.metadata = dict(notebook.get("metadata") or {})
+    if not isinstance(stamp(notebook).get("format", 1), int):
+        raise TypeError
     taken = set()
     for place, cell in enumerate(notebook.cells, start=1):
-        cell.cell_type = str(cell.cell_type)
+        if cell.cell_type not in ("code", "markdown", "raw"):
+            raise TypeError
         cell.source = "".join(cell.source).replace("\r\n", "\n")
         cell.metadata = dict(cell.get("metadata") or {})
+        if cell.cell_type == "code":
+            cell.setdefault("outputs", [])
         # nbformat would draw these at random, and no two builds would agree.
         while not cell.get("id") or cell.id in taken:
             cell.id = f"{cell.get('id') or 'cell'}-{place}"

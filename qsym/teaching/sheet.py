@@ -2,6 +2,7 @@
 
 import ast
 import json
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,7 +79,7 @@ class Sheet:
             source = f'{self.holder}.check("{self.checks[cell.id]}")'
             metadata = locked | {"tags": ["check"]}
         elif cell.id in self.answers:
-            source = "\n".join(f"# {prompts[name]}\n{name} = ..." for name in self.answers[cell.id])
+            source = "\n".join(_blank(name, prompts[name]) for name in self.answers[cell.id])
             # With this tag, Run All goes on past an answer that raises.
             metadata = {"deletable": False, "tags": ["answer", "raises-exception"]}
         elif "answer" in tags(cell):
@@ -125,6 +126,11 @@ def _answer_cells(notebook: NotebookNode, checks: dict[str, str]) -> dict[str, l
         elif names and "solution" not in tags(cell):
             raise InvalidModel("teaching.untagged_answer", place=place, name=names[0])
     return answers
+
+
+def _blank(name: str, prompt: str) -> str:
+    comments = (f"# {part}" for line in prompt.splitlines() for part in textwrap.wrap(line, 86))
+    return "\n".join([*comments, f"{name} = ..."])
 
 
 def _with_key(cell: NotebookNode, key: str, content: dict[str, Any]) -> str:

@@ -87,7 +87,7 @@ class Verdict:
         sentence, _, pointer = remark.render(self._lang, self._plain).partition("\n")
         if not pointer:
             return remark.render(self._lang, self._marked_up, markdown_text)
-        # A parser's error ends on the student's text with a caret under it: an indented block.
+        # Further lines are a list of choices, or the student's text above a caret: set as they are.
         block = "\n".join(f"    {line.removeprefix('    ')}" for line in pointer.splitlines())
         return f"{markdown_text(sentence)}\n\n{block}\n\n"
 

@@ -57,6 +57,7 @@ class Exercise:
         choices: Sequence[str] = (),
         definitions: Mapping[Any, Any] | None = None,
         assuming: Any = (),
+        hints: Sequence[str] = (),
     ) -> Verdict:
         """Mark the caller's variable ``name``. No answer raises; a badly posed question does.
 
@@ -79,6 +80,7 @@ class Exercise:
                 choices=choices,
                 definitions=definitions,
                 assuming=assuming,
+                hints=hints,
             )
         # Looked up rather than passed: a missing answer is then a verdict, not a NameError.
         caller = sys._getframe(1)

@@ -37,6 +37,7 @@ def pose(
     choices: Sequence[str] = (),
     definitions: Mapping[Any, Any] | None = None,
     assuming: Any = (),
+    hints: Sequence[str] = (),
 ) -> Question:
     """The question exactly as a student's key will give it back."""
     if is_blank(expected):
@@ -53,6 +54,7 @@ def pose(
         choices=_choices(choices),
         definitions={_symbol(x): _formula(value) for x, value in (definitions or {}).items()},
         assuming=tuple(part for x in several for part in sp.And.make_args(_condition(x))),
+        hints=_hints(hints),
         **_unit(unit),
     )
     if isinstance(expected, Derivation):
@@ -162,6 +164,15 @@ def _choices(choices: Any) -> tuple[str, ...]:
     if len(choices) == 1 or len(choices) > MOST_CHOICES:
         raise InvalidModel("teaching.bad_choices", most=MOST_CHOICES)
     return tuple(" ".join(x.split()) for x in choices)
+
+
+def _hints(hints: Any) -> tuple[str, ...]:
+    several = [hints] if isinstance(hints, str) else hints
+    if not isinstance(several, list | tuple) or not all(
+        isinstance(x, str) and x.strip() for x in several
+    ):
+        raise InvalidModel("teaching.bad_hints")
+    return tuple(" ".join(x.split()) for x in several)
 
 
 def _symbol(given: Any) -> str:

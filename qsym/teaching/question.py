@@ -27,6 +27,7 @@ class Question:
     choices: tuple[str, ...] = ()
     definitions: Mapping[str, Any] = field(default_factory=dict)
     assuming: tuple[Any, ...] = ()
+    hints: tuple[str, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         """The question as a key holds it. What is not used is left out."""
@@ -36,6 +37,7 @@ class Question:
             "choices": list(self.choices),
             "definitions": {name: to_tree(value) for name, value in self.definitions.items()},
             "assuming": [to_tree(condition) for condition in self.assuming],
+            "hints": list(self.hints),
         }
         return {
             "name": self.name,
@@ -59,4 +61,5 @@ class Question:
             choices=tuple(data.get("choices", ())),
             definitions={name: from_tree(x) for name, x in data.get("definitions", {}).items()},
             assuming=tuple(map(from_tree, data.get("assuming", ()))),
+            hints=tuple(data.get("hints", ())),
         )

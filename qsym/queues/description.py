@@ -22,14 +22,19 @@ def description(given: Specification, load: Any, stability: Any) -> list[Message
         return name if value == name else equation(name, *value_members(tidy(value), power, data))
 
     each = "queues.arrivals" if kendall.population is sp.oo else "queues.arrivals_each"
+    each = each if given.batch is None else "variants.batch_rate"
     facts = [
         message("queues.heading", notation=str(kendall)),
         message(each, rate=stated(lam, given.arrival_rate, -1)),
         message("queues.service", rate=stated(mu, given.service_rate, -1)),
     ]
     for role, letter, law in (
-        ("gaps", kendall.arrival, given.interarrival),
-        ("services", kendall.service, given.service),
+        ()
+        if given.classes
+        else (
+            ("gaps", kendall.arrival, given.interarrival),
+            ("services", kendall.service, given.service),
+        )
     ):
         facts += [message(f"queues.{role}", law=law._title())] * (letter.kind != "M")
     facts.append(message("queues.sizes", servers=kendall.servers, capacity=kendall.capacity))
@@ -40,8 +45,7 @@ def description(given: Specification, load: Any, stability: Any) -> list[Message
         facts.append(message("queues.patience", mean=Quantity(given.patience.mean, 1, given.unit)))
     if given.retrial_rate is not None:
         facts.append(message("queues.retrials", rate=stated(theta, given.retrial_rate, -1)))
-    if given.vacation is not None:
-        facts.append(message("queues.vacations", law=given.vacation._title()))
+    facts += _variants(given)
     if given.unit:
         facts.append(message("queues.unit", unit=message(f"notation.unit_{given.unit.name}")))
     if kendall.population is sp.oo and kendall.servers is not sp.oo:
@@ -50,6 +54,33 @@ def description(given: Specification, load: Any, stability: Any) -> list[Message
         stability, "queues.stable_if"
     )
     return [*facts, message(key, condition=stability)]
+
+
+def _variants(given: Specification) -> list[Message]:
+    facts = []
+    for key, law in (
+        (f"vacation_{given.vacation_policy}", given.vacation),
+        ("setup", given.setup),
+        ("repair", given.repair),
+    ):
+        if law is not None:
+            rate = given.breakdown_rate and Quantity(given.breakdown_rate, -1, given.unit)
+            facts.append(message(f"variants.{key}", law=law._mention, rate=rate))
+    if given.threshold != 1:
+        facts.append(message("variants.threshold_fact", count=given.threshold))
+    if given.batch is not None and given.batch._is_discrete:
+        facts.append(message("variants.batch_law", law=given.batch._mention))
+    elif given.batch is not None:
+        key = "batch_size" if given.batch.variance == 0 else "batch_mean"
+        facts.append(message(f"variants.{key}", size=given.batch.mean))
+    if given.priority:
+        facts.append(message(f"variants.{given.priority}"))
+    for number, (rate, law) in enumerate(given.classes, 1):
+        shown = Quantity(rate, -1, given.unit)
+        facts.append(message("variants.class", number=number, rate=shown, law=law._mention))
+    if given.focus is not None:
+        facts.append(message("variants.focus", number=given.focus + 1))
+    return facts
 
 
 def instability(given: Specification, load: Any) -> Unstable:
@@ -61,8 +92,9 @@ def instability(given: Specification, load: Any) -> Unstable:
         return worded(Quantity(tidy(value) if rounded is None else rounded, power, given.unit))
 
     return Unstable(
-        "queues.unstable",
+        "variants.unstable" if given.classes else "queues.unstable",
         load=worded(equation(rho, *value_members(load, 0, Data()))),
+        factor=shown(load),
         servers=worded(sp.floor(load * servers) + 1),
         arrival=shown(given.arrival_rate / load, -1),
         service=shown(given.service_rate * load, -1),

@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import Any
 
+import sympy as sp
+
+from qsym.errors import InvalidModel
 from qsym.queues.model import Queue
 from qsym.queues.specification import Specification, specify
 
@@ -23,7 +26,14 @@ def queue(
     orbit_capacity: Any = None,
     persistence: Any = None,
     vacation: Any = None,
+    vacation_policy: str | None = None,
+    setup_time: Any = None,
+    threshold: Any = None,
+    breakdown_rate: Any = None,
+    repair_time: Any = None,
     batch: Any = None,
+    priority: str | None = None,
+    discipline: str | None = None,
     time_unit: str | None = None,
 ) -> Queue:
     """A queue. What is not given stays a symbol.
@@ -32,6 +42,14 @@ def queue(
     is a mean or a law. ``capacity`` counts everyone in the system. With a ``population``, the
     arrival rate is that of one idle source. Results are in ``time_unit``, by default that of the
     arrivals.
+
+    A server that empties the system may leave on ``vacation`` (``vacation_policy`` is
+    ``"multiple"``, the default, or ``"single"``), wait for ``threshold`` customers, and need a
+    ``setup_time``. While serving it may fail at ``breakdown_rate``, for a ``repair_time``. Each of
+    these times is a law, or the mean of an exponential one. ``batch`` is the size of an arrival: a
+    whole number, the law of a count, or ``{size: probability}``. With a ``priority``,
+    ``"non-preemptive"`` or ``"preemptive"``, arrivals and services are lists with the most urgent
+    class first. ``discipline`` is ``"FIFO"``, ``"LIFO"``, ``"SIRO"`` or ``"PS"``.
 
     >>> queue("M/M/1").W
     1/(-lambda + mu)
@@ -48,11 +66,23 @@ def built(specification: Specification) -> Queue:
 
 
 def _family(specification: Specification) -> str:
-    kendall = specification.kendall
+    kendall, variants = specification.kendall, specification.variants
     if specification.retrial_rate is not None:
+        if variants:
+            raise InvalidModel("variants.unsolved", one=variants[0], other="retrial_rate")
         return "retrials"
-    if kendall.arrival.kind != "M":
-        return "general_arrivals"
-    if kendall.service.kind != "M" or not specification.is_plain:
+    if variants == ("discipline",) and kendall.discipline != "PS":
         return "general_service"
-    return "markovian"
+    if kendall.arrival.kind != "M":
+        if variants:
+            raise InvalidModel("variants.needs_poisson", name=variants[0])
+        return "general_arrivals"
+    if variants:
+        return "general_service"
+    if kendall.service.kind == "M":
+        return "markovian"
+    servers = kendall.servers
+    nobody_waits = servers is sp.oo or any(
+        (servers - x).is_extended_nonnegative for x in (kendall.capacity, kendall.population)
+    )
+    return "general_service" if servers == 1 or nobody_waits else "general_arrivals"

@@ -1,0 +1,116 @@
+"""``qsym derive``: the steps to a queue's measures."""
+
+import argparse
+import sys
+from inspect import signature
+from typing import Any
+
+from qsym.cli.answers import Answer, Number, answer, as_json
+from qsym.cli.values import read_value
+from qsym.derivation.lines import Latex, Markdown, Terminal
+from qsym.errors import InvalidModel
+from qsym.files import write_whole
+from qsym.queues import Queue, queue
+from qsym.queues.question import MEASURES, parts_of
+from qsym.wording import LANGUAGES
+
+_KEYWORDS = list(signature(queue).parameters.values())[1:]
+_EXAMPLES = {
+    "arrival_rate": "such as 35/h, 0.5 or lambda",
+    "interarrival_time": "a mean or a law",
+    "service_rate": "of one server",
+    "service_time": "a mean such as '2 min', or a law such as 'Erlang(3, 6/h)'",
+    "capacity": "everyone in the system",
+    "waiting_room": "the waiting places alone",
+    "population": "the arrival rate is then that of one idle source",
+    "patience": "mean time to give up while waiting",
+    "time_unit": "of the results; by default that of the arrivals",
+}
+_POINTS = {
+    "n": ("--state", "for p: the number of customers"),
+    "t": ("--longer-than", "for a law: the probability of lasting longer than this"),
+    "quantile": ("--quantile", "for a law: its quantile at this level"),
+    "moment": ("--moment", "for a law: its moment of this order"),
+}
+_SETTERS = {"text": Terminal, "markdown": Markdown, "latex": Latex}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "derive",
+        help="show the steps to a queue's measures",
+        description="Derive measures of a queue. What is not given stays a symbol.",
+        epilog='Example: qsym derive M/M/2 L Wq --arrival-rate 35/h --service-time "2 min"',
+    )
+    parser.add_argument("model", metavar="MODEL", help="in Kendall's notation, such as M/M/c")
+    parser.add_argument(
+        "measures",
+        metavar="MEASURE",
+        nargs="*",
+        default=[],
+        help=f"among {', '.join(MEASURES)}; by default L",
+    )
+    data = parser.add_argument_group("the queue")
+    for keyword in _KEYWORDS:
+        is_flag = "bool" in str(keyword.annotation)
+        how: dict[str, Any] = (
+            {"action": "store_true", "default": None} if is_flag else {"metavar": "X"}
+        )
+        data.add_argument(
+            f"--{keyword.name.replace('_', '-')}", help=_EXAMPLES.get(keyword.name), **how
+        )
+    asked = parser.add_argument_group("the question")
+    for part, (option, meaning) in _POINTS.items():
+        asked.add_argument(option, dest=f"at_{part}", metavar="X", help=meaning)
+    asked.add_argument("--method", help="another route, such as residual for M/G/1")
+    asked.add_argument("--verify", action="store_true", help="check each step; exit 1 on a fault")
+    output = parser.add_argument_group("the output")
+    output.add_argument("--lang", choices=LANGUAGES, default="en")
+    output.add_argument("--format", choices=[*_SETTERS, "json"], default="text")
+    output.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = _model(arguments)
+    answers = _answers(model, arguments)
+    if arguments.format == "json":
+        given = model._specification
+        text = as_json(str(given.kendall), given.unit and given.unit.name, answers, arguments.lang)
+    else:
+        pages = [model.describe(arguments.lang)] * (arguments.format == "text")
+        pages += [_page(x, arguments.format, arguments.lang) for x in answers.values()]
+        text = "\n\n".join(x.rstrip("\n") for x in pages) + "\n"
+    if arguments.output:
+        write_whole(arguments.output, text)
+    else:
+        sys.stdout.write(text)
+    checks = [
+        x.verify() for x in answers.values() if arguments.verify and not isinstance(x, Number)
+    ]
+    for check in checks:
+        print(f"\n{check}", file=sys.stderr)
+    return 0 if all(checks) else 1
+
+
+def _model(arguments: argparse.Namespace) -> Queue:
+    given = {x.name: getattr(arguments, x.name) for x in _KEYWORDS}
+    return queue(
+        arguments.model, **{x: read_value(v) if isinstance(v, str) else v for x, v in given.items()}
+    )
+
+
+def _answers(model: Queue, arguments: argparse.Namespace) -> dict[str, Answer]:
+    measures = arguments.measures or ["L"]
+    at = {x: value for x in _POINTS if (value := getattr(arguments, f"at_{x}")) is not None}
+    for part in at:
+        if not any(part in parts_of(x) for x in measures):
+            takers = ", ".join(x for x in MEASURES if part in parts_of(x))
+            raise InvalidModel("cli.stray_option", option=_POINTS[part][0], measures=takers)
+    return {x: answer(model, x, at, lang=arguments.lang, method=arguments.method) for x in measures}
+
+
+def _page(found: Answer, form: str, lang: str) -> str:
+    if isinstance(found, Number):
+        return _SETTERS[form](lang).sentence(found.sentence)
+    return getattr(found, f"to_{form}")(lang)

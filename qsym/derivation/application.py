@@ -63,9 +63,8 @@ def value_members(value: Any, power: int, data: Data) -> list[Any]:
     rounded = None if value.free_symbols or value.is_Matrix else decimal(value)
     if rounded is None:
         return [_measured(value, power, data.unit)]
-    members = (
-        [_measured(value, power, data.unit)] if is_showable(value) and size(value) < 60 else []
-    )
+    exact = is_showable(value) and size(value) < 60 and not value.is_Float
+    members = [_measured(value, power, data.unit)] if exact else []
     if not value.is_Integer or not members:
         members += [_relation(value), _measured(rounded, power, data.unit)]
     if power == 1 and data.unit and data.second_unit and data.second_unit != data.unit:

@@ -1,0 +1,5 @@
+"""Sample paths of any model, and estimates with their confidence intervals."""
+
+from qsym.simulation.dispatch import simulate
+
+__all__ = ["simulate"]

@@ -1,0 +1,95 @@
+"""What a run has seen, whatever the kind of model: the base of each simulator's result."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qsym.errors import InvalidModel, QsymError, Unstable
+from qsym.simulation.batches import Ratio, Slices, estimated
+from qsym.simulation.estimate import Estimate
+from qsym.simulation.path import SamplePath
+from qsym.simulation.plan import Plan
+from qsym.wording import Message
+
+_WARMUP = 0.05
+
+
+class Row(NamedTuple):
+    """A line of the table. ``label`` is plain text, and ``power`` that of time in its unit."""
+
+    label: str
+    estimate: Estimate
+    power: int = 0
+
+
+class Observation:
+    """A subclass gives ``path``, ``rows`` and ``ratio``. ``count`` is how many ``counted``."""
+
+    measures: tuple[str, ...]
+    # The measures that mean nothing without an argument.
+    needing: tuple[str, ...] = ()
+    counted = "customers"
+    path: SamplePath
+
+    def __init__(self, model: Any, plan: Plan, count: int, end: float) -> None:
+        self.model, self.plan, self.count, self.end = model, plan, count, end
+        self.warmup = _WARMUP * end if plan.warmup is None else plan.warmup
+        if self.warmup >= end > 0:
+            raise InvalidModel("simulation.long_warmup", warmup=f"{self.warmup:g}", end=f"{end:g}")
+        self.slices = Slices(self.warmup, end)
+        self.notes: list[Message] = []
+
+    @property
+    def title(self) -> Message:
+        return self.model._description()[0]
+
+    def rows(self) -> list[Row]:
+        raise NotImplementedError
+
+    def ratio(self, measure: str, at: Mapping[str, Any]) -> Ratio:
+        raise NotImplementedError
+
+    def estimate(self, measure: str, at: Mapping[str, Any]) -> Any:
+        return self.judged(self.ratio(measure, at), self.exact(measure, at))
+
+    def judged(self, ratio: Ratio, exact: Any) -> Estimate:
+        found = estimated(ratio, self.plan.confidence)
+        if not self.is_steady:
+            return Estimate(found.value, math.nan, math.nan, reliable=False)
+        if exact is None:
+            return found
+        # An infinite mean has no interval, however well the batches seem to agree.
+        return replace(found, exact=float(exact), reliable=found.reliable and math.isfinite(exact))
+
+    def exact(self, measure: str, at: Mapping[str, Any]) -> Any:
+        try:
+            return self.model.evaluate(measure, **at, **self.plan.point)
+        except QsymError:
+            return None
+
+    @cached_property
+    def is_steady(self) -> bool:
+        """False only if the model is known to have no steady state."""
+        try:
+            self.model.evaluate(self.measures[0], **self.plan.point)
+        except QsymError as error:
+            return not isinstance(error, Unstable)
+        return True
+
+    def path_of(self, name: str) -> SamplePath:
+        raise InvalidModel("simulation.unknown_path", name=repr(name)[:60], known="∅")
+
+    def stays(self) -> tuple[Any, Any]:
+        """When each admitted customer came and left."""
+        raise InvalidModel("simulation.no_customers")
+
+
+def takes(measure: str, at: Mapping[str, Any], *names: str) -> tuple[str, Any]:
+    """The one keyword that a measure needs among ``names``, and its value."""
+    if strangers := sorted(at.keys() - set(names)):
+        raise InvalidModel("laws.extra_argument", name=measure, given=strangers[0])
+    if names and len(at) != 1:
+        raise InvalidModel("simulation.one_of", measure=measure, names=", ".join(names))
+    return next(iter(at.items()), ("", None))

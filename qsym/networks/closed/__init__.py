@@ -1,0 +1,1 @@
+"""Closed networks, after Gordon and Newell."""

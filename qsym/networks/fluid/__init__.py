@@ -1,0 +1,1 @@
+"""Fluid limits: the paths of a network seen from far away."""

@@ -1,0 +1,1 @@
+"""Open networks with one class of customers, after Jackson."""

@@ -1,0 +1,1 @@
+"""Open networks in which each class follows its own route."""

@@ -1,0 +1,1 @@
+"""Networks of queues in floating point."""

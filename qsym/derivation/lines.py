@@ -12,6 +12,7 @@ from qsym.derivation.escaping import latex_text, markdown_text, text_in_math
 from qsym.derivation.names import Label
 from qsym.derivation.ordering import is_negated, terms
 from qsym.derivation.printing import latex, text
+from qsym.derivation.renaming import Notation
 from qsym.derivation.width import typeset_width
 from qsym.errors import known_language
 from qsym.notation.quantities import Quantity
@@ -32,14 +33,14 @@ class Terminal:
     line_width: float = 88
     signs: dict[str, str] = {"range": ",   ", "unit": " "}
 
-    def __init__(self, lang: str) -> None:
-        self.lang = known_language(lang)
+    def __init__(self, lang: str, notation: Notation | None = None) -> None:
+        self.lang, self.notation = known_language(lang), notation
 
     def words(self, words: str) -> str:
         return words
 
     def math(self, e: Any) -> str:
-        return text(e, self.lang)
+        return text(e, self.lang, self.notation)
 
     def inline(self, math: str) -> str:
         return math
@@ -69,7 +70,7 @@ class Terminal:
             return self.inline(" ".join(part for row in self.rows(value) for part in row if part))
         if isinstance(value, sp.Basic | sp.MatrixBase | Quantity):
             return self.inline(self.math(self._shown(_value(value))) + self._unit(value))
-        return self.words(str(value))
+        return self.words(self.notation.in_kendall(str(value)) if self.notation else str(value))
 
     def rows(self, equation: Equation) -> list[tuple[str, str]]:
         """Each row is what stands left of the first relation, and what stands right of it."""
@@ -157,7 +158,7 @@ class Markdown(Terminal):
         return markdown_text(words)
 
     def math(self, e: Any) -> str:
-        return text_in_math(e.name) if isinstance(e, Label) else latex(e, self.lang)
+        return text_in_math(e.name) if isinstance(e, Label) else latex(e, self.lang, self.notation)
 
     def inline(self, math: str) -> str:
         return f"${math.strip()}$"

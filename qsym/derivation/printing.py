@@ -15,40 +15,42 @@ from qsym.algebra.symbols import GREEK, canonical_name, n
 from qsym.derivation.escaping import text_in_math
 from qsym.derivation.names import Given, Label, Named
 from qsym.derivation.ordering import fraction, is_negated, terms
+from qsym.derivation.renaming import ACCENTS, Notation
 from qsym.wording import say
 
 DIGITS = 5
 
-_TOKEN = re.compile(r"[_^](?:\{[^}]*\}|[A-Za-z0-9]+|.)|[A-Za-z]+|[<>]=|->|.")
+_TOKEN = re.compile(r"[_^](?:\{[^}]*\}|[A-Za-z0-9]+|.)|[A-Za-z]+[\u0302-\u0304]?|[<>]=|->|.")
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)?")
 _RAISED = dict(zip("0123456789+−-ni*", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻ⁿⁱ*", strict=True))
 _LOWERED = dict(zip("0123456789+−-nkjiea", "₀₁₂₃₄₅₆₇₈₉₊₋₋ₙₖⱼᵢₑₐ", strict=True))
 
 
-def latex(expression: Any, lang: str = "en") -> str:
+def latex(expression: Any, lang: str = "en", notation: Notation | None = None) -> str:
     r"""LaTeX for mathematics mode. It needs amsmath and amssymb.
 
     >>> from qsym.symbols import rho
     >>> print(latex(rho / (1 - rho)))
     \frac{\rho}{1 - \rho}
     """
-    return str(_Latex(lang).doprint(expression))
+    return str(_Latex(lang, notation).doprint(expression))
 
 
-def text(expression: Any, lang: str = "en") -> str:
+def text(expression: Any, lang: str = "en", notation: Notation | None = None) -> str:
     """One line for a terminal or a message.
 
     >>> from qsym.symbols import n, rho
     >>> text((1 - rho) * rho**n)
     '(1 − ρ) ρⁿ'
     """
-    return str(_Text(lang).doprint(expression))
+    return str(_Text(lang, notation).doprint(expression))
 
 
 class _Blackboard:
     """What the two notations share. A subclass supplies the signs and the layout."""
 
     lang: str
+    notation: Notation | None
     signs: dict[str, str]
     _print: Callable[..., str]
     _bracket: Callable[[str], str]
@@ -140,19 +142,23 @@ class _Blackboard:
 
     def _print_Symbol(self, e: Any, style: Any = None) -> str:
         if isinstance(e, Named) and not isinstance(e, Label):
-            return self._pattern(e.name, [])
+            return self._name(e.name, [])
         name = e.name if isinstance(e, Label) else canonical_name(e.name)
         if isinstance(e, Label) or not _PLAIN_NAME.fullmatch(name):
             return self._words(name)
-        return self._pattern(name, [])
+        return self._name(name, [])
 
     _print_Dummy = _print_Symbol
 
     def _applied(self, e: Any) -> str:
         arguments = [self._print(x) for x in e.args]
         if hasattr(e, "key"):
-            return self._pattern(e.name, arguments)
+            return self._name(e.name, arguments)
         return self._print(sp.Symbol(e.name)) + self._bracket(", ".join(arguments))
+
+    def _name(self, pattern: str, arguments: list[str]) -> str:
+        own = self.notation.renamed(pattern) if self.notation else pattern
+        return self._pattern(own, arguments)
 
     def _pattern(self, pattern: str, arguments: list[str]) -> str:
         line = ""
@@ -161,9 +167,14 @@ class _Blackboard:
                 line += arguments.pop(0)
             elif token[0] in "_^" and len(token) > 1:
                 line += self._script(token[0], self._pattern(token[1:].strip("{}"), arguments))
+            elif token[-1] in ACCENTS:
+                line += self._accented(self._word(token[:-1]), token[-1])
             else:
                 line += self._word(token) if token.isalpha() else self.signs.get(token, token)
         return line
+
+    def _accented(self, letter: str, mark: str) -> str:
+        return letter + mark
 
     def _print_Relational(self, e: Any) -> str:
         if e.rhs.has(n) and not e.lhs.has(n):
@@ -223,9 +234,9 @@ class _Latex(_Blackboard, LatexPrinter):
         "∞": r"\infty ",
     }
 
-    def __init__(self, lang: str) -> None:
+    def __init__(self, lang: str, notation: Notation | None = None) -> None:
         LatexPrinter.__init__(self, {"mat_delim": "(", "mat_str": "matrix", "ln_notation": True})
-        self.lang = lang
+        self.lang, self.notation = lang, notation
 
     def _bracket(self, inside: str) -> str:
         return rf"\left({inside}\right)"
@@ -240,6 +251,9 @@ class _Latex(_Blackboard, LatexPrinter):
 
     def _words(self, words: str) -> str:
         return text_in_math(words)
+
+    def _accented(self, letter: str, mark: str) -> str:
+        return rf"\{ACCENTS[mark]}{{{letter}}}"
 
     def _root(self, e: Any) -> str:
         return rf"\sqrt{{{self._print(e)}}}"
@@ -265,6 +279,20 @@ class _Latex(_Blackboard, LatexPrinter):
         return rf"\begin{{cases}} {rows} \end{{cases}}"
 
 
+class SlashedLatex(_Latex):
+    """LaTeX on one level, as a figure wants it: λ/(n + 1)."""
+
+    def _bracket(self, inside: str) -> str:
+        return f"({inside})"
+
+    def _quotient(self, above: list[Any], below: list[Any]) -> str:
+        bottom = self._side_by_side(below)
+        return f"{self._side_by_side(above)}/{self._bracket(bottom) if below[1:] else bottom}"
+
+    def _print_Rational(self, e: Any) -> str:
+        return str(e)
+
+
 class _Text(_Blackboard, StrPrinter):
     signs = {
         "-": "−",
@@ -280,9 +308,9 @@ class _Text(_Blackboard, StrPrinter):
     }
     _FUNCTIONS = {"log": "ln", "gamma": "Γ", "uppergamma": "Γ", "lowergamma": "γ", "binomial": "C"}
 
-    def __init__(self, lang: str) -> None:
+    def __init__(self, lang: str, notation: Notation | None = None) -> None:
         StrPrinter.__init__(self)
-        self.lang = lang
+        self.lang, self.notation = lang, notation
 
     def _bracket(self, inside: str) -> str:
         return f"({inside})"

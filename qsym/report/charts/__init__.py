@@ -1,0 +1,1 @@
+"""Figures with axes: laws, measures, paths and errors."""

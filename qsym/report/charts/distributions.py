@@ -1,0 +1,216 @@
+"""The law of a count, of a state or of a time."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from qsym.algebra.symbols import n, t
+from qsym.derivation import named
+from qsym.derivation.sweep import array_of, swept
+from qsym.errors import InvalidModel, LimitExceeded, NoClosedForm
+from qsym.laws.law import Law
+from qsym.processes.birth_death import BirthDeath
+from qsym.processes.chains.model import Chain
+from qsym.processes.chains.states import brief, is_whole
+from qsym.queues.model import Queue
+from qsym.queues.question import TIMES
+from qsym.queues.time_law import TimeLaw
+from qsym.report.charts.frame import axes, entry, finish, in_unit
+from qsym.report.charts.parameters import canonical, knobs_of
+from qsym.report.lettering import Lettering, figure_says, name_of_thing
+from qsym.wording import message
+
+MOST_VALUES = 20_000
+MOST_NAMES = 60
+_MOST_BARS = 120
+_LEFT_OUT = 0.002
+_KINDS = ("density", "survival", "cdf")
+
+
+def draw_distribution(
+    thing: Any, kind: Any, values: dict[str, Any], ax: Any, lettering: Lettering, label: Any
+) -> Axes:
+    if kind is not None and kind not in _KINDS:
+        raise InvalidModel("figures.bad_kind", given=repr(kind)[:60], known=", ".join(_KINDS))
+    values = canonical(values)
+    for name, value in values.items():
+        if name not in ("n", "t") and np.ndim(value):
+            raise InvalidModel("figures.one_value", name=name)
+    if isinstance(thing, Law) and not thing._is_discrete:
+        return _draw_time(thing, kind, values, ax, lettering, entry(label, lettering))
+    masses, abscissa, ordinate = _masses(thing, values)
+    if kind in ("survival", "cdf"):
+        below = np.cumsum(list(masses.values()))
+        masses = dict(zip(masses, below if kind == "cdf" else 1 - below, strict=True))
+        ordinate = _probability("X" if isinstance(thing, Law) else "N", kind)(n)
+    counted = all(map(is_whole, masses))
+    if not counted and len(masses) > MOST_NAMES:
+        raise LimitExceeded("figures.many_names", most=MOST_NAMES)
+    ax = axes(ax)
+    places = list(masses) if counted else list(range(len(masses)))
+    draw_masses(ax, places, list(masses.values()), entry(label, lettering))
+    abscissa = abscissa if counted else figure_says("state")
+    finish(ax, lettering, abscissa, ordinate, whole="x" * counted)
+    if not counted:
+        _name_ticks(ax, list(masses), lettering)
+    return ax
+
+
+def draw_masses(ax: Axes, places: list[Any], heights: list[float], label: Any) -> None:
+    """The first law on some axes is bars, and the others are dots over them."""
+    if len(places) > _MOST_BARS:
+        ax.plot(places, heights, drawstyle="steps-mid", label=label)
+    elif ax.containers:
+        colour = f"C{len(ax.containers) + len(ax.lines)}"
+        ax.plot(places, heights, "o", markersize=4.5, color=colour, label=label)
+    else:
+        ax.bar(places, heights, width=0.7, color="C0", alpha=0.75, label=label)
+
+
+def _name_ticks(ax: Axes, states: list[Any], lettering: Lettering) -> None:
+    names = [lettering.text(brief(x)) for x in states]
+    room = ax.get_window_extent().width * 72 / ax.figure.dpi / len(names)
+    upright = 6.5 * max(map(len, names)) > room
+    ax.set_xticks(range(len(names)), names, rotation=90 * upright, size=min(10, 0.8 * room))
+    ax.grid(False, axis="x")
+
+
+def _masses(thing: Any, values: dict[str, Any]) -> tuple[dict[Any, float], Any, Any]:
+    """The probabilities by value, and what to write along the two axes."""
+    span = values.pop("n", None)
+    if isinstance(thing, Queue | BirthDeath | Law):
+        knobs = knobs_of(thing, values)
+        masses = _counted(lambda states: knobs.evaluate("p", values | {"n": states}), span)
+        if isinstance(thing, Law):
+            return masses, n, named("P(X = #)")(n)
+        key = "present" if isinstance(thing, Queue) else "state_n"
+        return masses, figure_says(key, n=n), named("pi_#")(n)
+    if isinstance(thing, Chain):
+        masses, ordinate = dict(thing.evaluate("stationary", **values)), "stationary"
+    elif isinstance(thing, Mapping | list | tuple | np.ndarray):
+        given = thing if isinstance(thing, Mapping) else dict(enumerate(thing))
+        masses, ordinate = _numbers(given, values), "probability"
+    else:
+        raise InvalidModel("figures.no_distribution", given=name_of_thing(thing))
+    if span is not None:
+        masses = {x: masses.get(x, 0.0) for x in _listed(span).tolist()}
+    elif all(map(is_whole, masses)):
+        masses = _trimmed(dict(sorted(masses.items())))
+    return masses, figure_says("state"), figure_says(ordinate)
+
+
+def _numbers(given: Mapping[Any, Any], values: dict[str, Any]) -> dict[Any, float]:
+    if len(given) > MOST_VALUES:
+        raise LimitExceeded("figures.many_values", name="n", most=MOST_VALUES)
+    try:
+        exact = {state: sp.sympify(x, strict=True) for state, x in given.items()}
+        arrays = swept(values, {x for value in exact.values() for x in value.free_symbols})
+        masses = {state: float(array_of(x, arrays)) for state, x in exact.items()}
+    except (sp.SympifyError, TypeError, AttributeError):
+        masses = {}
+    if not masses or not all(-1e-9 <= x <= 1 + 1e-9 for x in masses.values()):
+        raise InvalidModel("figures.no_distribution", given=name_of_thing(given))
+    return masses
+
+
+def _listed(span: Any) -> Any:
+    if isinstance(span, tuple) and len(span) == 2 and all(map(is_whole, span)):
+        span = range(span[0], span[1] + 1)
+    if not isinstance(span, list | tuple | range | np.ndarray) or not len(span):
+        raise InvalidModel("figures.bad_range", name="n", given=repr(span)[:60])
+    if len(span) > MOST_VALUES:
+        raise LimitExceeded("figures.many_values", name="n", most=MOST_VALUES)
+    if not all(map(is_whole, span)):
+        raise InvalidModel("figures.bad_range", name="n", given=repr(span)[:60])
+    return np.array(span)
+
+
+def _counted(probabilities: Callable[[Any], Any], span: Any) -> dict[int, float]:
+    if span is not None:
+        states = _listed(span)
+        return dict(zip(states.tolist(), probabilities(states), strict=True))
+    found = np.array(probabilities(np.arange(32)))
+    while found.sum() < 1 - _LEFT_OUT / 2:
+        if len(found) >= MOST_VALUES:
+            raise LimitExceeded("figures.wide_law", most=MOST_VALUES)
+        states = np.arange(len(found), min(2 * len(found), MOST_VALUES))
+        found = np.append(found, probabilities(states))
+    return _trimmed(dict(enumerate(found)))
+
+
+def _trimmed(masses: dict[int, float]) -> dict[int, float]:
+    """Without a far tail, nor a long empty stretch before the bulk. A short law is kept whole."""
+    heights = np.array(list(masses.values()))
+    below = np.cumsum(heights) / (heights.sum() or 1)
+    first, last = np.searchsorted(below, [_LEFT_OUT / 20, 1 - _LEFT_OUT])
+    end = int(np.flatnonzero(heights).max(initial=0))
+    last = end if end <= 20 else max(last, min(end, 5))
+    return dict(list(masses.items())[first if first > 20 else 0 : last + 1])
+
+
+def _probability(variable: str, kind: str) -> Any:
+    return named(f"P({variable} {'>' if kind == 'survival' else '<='} #)")
+
+
+def _draw_time(
+    law: Law, kind: Any, values: dict[str, Any], ax: Any, lettering: Lettering, label: Any
+) -> Axes:
+    span = values.pop("t", None)
+    ask, atoms = _asking(law, values)
+    has_density = "density" in law._subjects and not atoms
+    if kind == "density" and not has_density:
+        raise NoClosedForm("figures.no_density")
+    kind = kind or ("density" if has_density else "survival")
+    times = _times(law, span, ask, atoms)
+    heights = np.asarray(ask(kind, times))
+    ax = axes(ax)
+    (curve,) = ax.plot(times, np.where(np.isfinite(heights), heights, np.nan), label=label)
+    curve.sticky_edges.y.append(0)
+    curve.sticky_edges.x.append(times[0])
+    ax.update_datalim([(times[0], 0)])
+    if kind != "density" and times[0] == 0 and ask("survival", 0.0) < 1 - 1e-9:
+        ax.plot(0, heights[0], "o", color=curve.get_color(), markersize=5, clip_on=False)
+    ax.autoscale_view()
+    variable = TIMES[law._measure] if isinstance(law, TimeLaw) else "X"
+    ordinate = figure_says("density") if kind == "density" else _probability(variable, kind)(t)
+    if isinstance(law, TimeLaw):
+        ordinate = figure_says(
+            "named", words=message(f"figures.of_{law._measure}"), symbol=ordinate
+        )
+    return finish(ax, lettering, in_unit(t, law._unit), ordinate)
+
+
+def _asking(law: Law, values: dict[str, Any]) -> tuple[Callable[[str, Any], Any], list[float]]:
+    """A way to evaluate the law, and the times that it takes with a positive probability."""
+    if not isinstance(law, TimeLaw):
+        law.evaluate("survival", 0.0, **values)
+        floats = law._numeric({x: float(y) for x, y in swept(values, law._symbols).items()})
+        atoms = [x for x in (0.0, *floats.kinks) if floats.mass(x) > 1e-9]
+        return lambda name, at: law.evaluate(name, at, **values), atoms
+    knobs = knobs_of(law._queue, values)
+
+    def ask(name: str, at: Any) -> Any:
+        found = knobs.evaluate(law._measure, values | {name if name == "quantile" else "t": at})
+        return 1 - found if name == "cdf" else found
+
+    return ask, []
+
+
+def _times(law: Law, span: Any, ask: Callable[[str, Any], Any], atoms: list[float]) -> Any:
+    if span is None:
+        beyond = float(ask("survival", 0.0))
+        last = float(ask("quantile", 1 - 0.01 * beyond)) if beyond > 1e-13 else 0.0
+        span = (0, last * (1.25 if atoms else 1.1) or 1)
+    if not isinstance(span, list | tuple | range | np.ndarray) or not 2 <= len(span) <= MOST_VALUES:
+        raise InvalidModel("figures.bad_range", name="t", given=repr(span)[:60])
+    given = [law._time(x) if isinstance(x, str) else x for x in span]
+    times = swept({"t": given}, [t])["t"]
+    if times.ndim != 1 or not np.isfinite(times).all() or not 0 <= times.min() < times[-1]:
+        raise InvalidModel("figures.bad_range", name="t", given=repr(span)[:60])
+    if len(times) == 2:
+        times = np.linspace(*times, 101 if isinstance(law, TimeLaw) else 301)
+    jumps = [y for x in atoms if times[0] < x < times[-1] for y in (x * (1 - 1e-9), x)]
+    return np.unique([*times, *jumps])

@@ -1,0 +1,105 @@
+"""The parameters of any model, for a curve or a slider to move."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from qsym.algebra.symbols import c, canonical_name, lam, mu, name_of, symbol, theta
+from qsym.derivation import Derivation
+from qsym.derivation.sweep import array_of, float_or_array, swept
+from qsym.errors import InvalidModel
+from qsym.notation.expressions import parse
+from qsym.processes.birth_death import BirthDeath
+from qsym.processes.chains.model import Chain
+from qsym.queues import queue
+from qsym.queues.model import Queue
+from qsym.report.lettering import name_of_thing
+
+_POWERS = {"lambda": -1, "mu": -1, "theta": -1, "alpha": -1, "t": 1}
+_COUNTS = ("n", "order", "moment", "population", "servers")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression, asked like a model."""
+
+    expression: Any
+    name: Any
+
+    @property
+    def _symbols(self) -> set[Any]:
+        return self.expression.free_symbols
+
+    def evaluate(self, _: Any, **values: Any) -> Any:
+        return float_or_array(array_of(self.expression, swept(values, self._symbols)))
+
+
+@dataclass(frozen=True)
+class Knobs:
+    """``usual`` has the numbers that a queue was given, for those parameters that have one."""
+
+    model: Any
+    symbols: dict[str, Any]
+    unit: Any = None
+    usual: dict[str, float] = field(default_factory=dict)
+
+    def evaluate(self, measure: Any, values: dict[str, Any]) -> Any:
+        return self.model.evaluate(measure, **(self.usual | values))
+
+    def symbol(self, name: str) -> Any:
+        return self.symbols[name] if name in self.symbols else symbol(name)
+
+    def is_count(self, name: str) -> bool:
+        return name in _COUNTS or bool(self.symbol(name).is_integer)
+
+    def power(self, name: str) -> int:
+        return _POWERS.get(name, 0)
+
+
+def canonical(values: dict[str, Any]) -> dict[str, Any]:
+    return {canonical_name(name): value for name, value in values.items()}
+
+
+def knobs_of(model: Any, wanted: Any = ()) -> Knobs:
+    """A queue's own numbers become parameters too, if they are ``wanted``."""
+    if isinstance(model, Derivation) and isinstance(model.result, sp.Expr):
+        model = Formula(model.result, model.conclusion[-1].lhs if model.conclusion else "")
+    elif isinstance(model, str | sp.Expr):
+        expression = parse(model) if isinstance(model, str) else model
+        model = Formula(expression, expression)
+    if not hasattr(model, "evaluate") or not isinstance(
+        getattr(model, "expression", sp.S.One), sp.Expr
+    ):
+        raise InvalidModel("figures.not_a_model", given=name_of_thing(model))
+    if isinstance(model, Queue):
+        return _of_queue(model, wanted)
+    if isinstance(model, BirthDeath):
+        symbols, unit = model._parameters.symbols, None
+    elif isinstance(model, Chain):
+        symbols, unit = model._space.near.symbols, model._space.unit
+    else:
+        symbols, unit = getattr(model, "_symbols", ()), getattr(model, "_unit", None)
+    return Knobs(model, {name_of(x): x for x in sorted(symbols, key=name_of)}, unit)
+
+
+def _of_queue(model: Queue, wanted: Any) -> Knobs:
+    given = model._specification
+    kendall, (written, keywords) = given.kendall, given.given
+    symbols = {name_of(x): x for x in sorted(given.symbols, key=name_of)}
+    candidates = [(theta, given.retrial_rate, ["retrial_rate"])]
+    if kendall.arrival.kind == "M":
+        candidates.insert(0, (lam, given.arrival_rate, ["arrival_rate", "interarrival_time"]))
+    if kendall.service.kind == "M":
+        candidates.insert(1, (mu, given.service_rate, ["service_rate", "service_time"]))
+    keywords, usual = dict(keywords), {}
+    for letter, value, names in candidates:
+        if letter.name in wanted and letter.name not in symbols and getattr(value, "is_number", 0):
+            keywords = {k: v for k, v in keywords.items() if k not in names} | {names[0]: letter}
+            symbols[letter.name], usual[letter.name] = letter, float(value)
+    if usual:
+        unit = {"time_unit": given.unit.name} if given.unit else {}
+        model = queue(written, **(keywords | unit))  # type: ignore[arg-type]
+    if "c" in wanted and "c" in model._overridable and kendall.servers.is_Integer:
+        symbols["c"], usual["c"] = c, int(kendall.servers)
+    return Knobs(model, symbols, given.unit, usual)

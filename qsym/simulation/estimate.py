@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from qsym.errors import known_language
-from qsym.wording import say
+from qsym.wording import Message, say
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,3 +74,14 @@ def figure(value: float | None, lang: str, last: int | None = None) -> str:
 
 def grouped(count: int, lang: str) -> str:
     return f"{count:,}".replace(",", "\N{NO-BREAK SPACE}" if lang == "fr" else ",")
+
+
+class Figure(Message):
+    """A number in a blank of a sentence, written once the language is known."""
+
+    @classmethod
+    def of(cls, value: float) -> "Figure":
+        return cls("", {"value": value})
+
+    def render(self, lang: str, show: Any = str, escape: Any = str) -> str:
+        return str(escape(figure(self.values["value"], lang)))

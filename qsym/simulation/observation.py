@@ -28,9 +28,10 @@ class Observation:
     """A subclass gives ``path``, ``rows`` and ``ratio``. ``count`` is how many ``counted``."""
 
     measures: tuple[str, ...]
-    # The measures that mean nothing without an argument.
-    needing: tuple[str, ...] = ()
+    # The measures that take arguments, each with those that need no keyword.
+    arguments: Mapping[str, tuple[str, ...]] = {}
     counted = "customers"
+    classes: tuple["Observation", ...] = ()
     path: SamplePath
 
     def __init__(self, model: Any, plan: Plan, count: int, end: float) -> None:
@@ -44,6 +45,11 @@ class Observation:
     @property
     def title(self) -> Message:
         return self.model._description()[0]
+
+    @property
+    def method(self) -> str:
+        """The key of the sentence that says how the table was made."""
+        return "simulation.method" if self.is_steady else "simulation.not_steady"
 
     def rows(self) -> list[Row]:
         raise NotImplementedError
@@ -64,6 +70,8 @@ class Observation:
         return replace(found, exact=float(exact), reliable=found.reliable and math.isfinite(exact))
 
     def exact(self, measure: str, at: Mapping[str, Any]) -> Any:
+        if measure == self.measures[0] and not at:
+            return None if isinstance(self._first_answer, QsymError) else self._first_answer
         try:
             return self.model.evaluate(measure, **at, **self.plan.point)
         except QsymError:
@@ -72,11 +80,15 @@ class Observation:
     @cached_property
     def is_steady(self) -> bool:
         """False only if the model is known to have no steady state."""
+        return not isinstance(self._first_answer, Unstable)
+
+    @cached_property
+    def _first_answer(self) -> Any:
+        """The exact value of the first measure, or the error that refuses it."""
         try:
-            self.model.evaluate(self.measures[0], **self.plan.point)
+            return self.model.evaluate(self.measures[0], **self.plan.point)
         except QsymError as error:
-            return not isinstance(error, Unstable)
-        return True
+            return error
 
     def path_of(self, name: str) -> SamplePath:
         raise InvalidModel("simulation.unknown_path", name=repr(name)[:60], known="∅")

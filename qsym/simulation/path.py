@@ -93,11 +93,16 @@ def present(entries: Any, exits: Any, end: float, unit: Unit | None = None) -> S
     """The number who have entered and not left. Changes at one instant are merged."""
     entries, exits = entries[entries <= end], exits[exits <= end]
     times = np.concatenate([[0.0], entries, exits])
-    changes = np.repeat(np.array([0, 1, -1], np.int8), [1, len(entries), len(exits)])
+    moves = np.repeat(np.array([0, 1, -1], np.int8), [1, len(entries), len(exits)])
     order = np.argsort(times, kind="stable")
-    times, counts = times[order], np.cumsum(changes[order], dtype=np.int64)
+    times, counts = times[order], np.cumsum(moves[order], dtype=np.int64)
     settled = np.append(times[1:] > times[:-1], True)
-    return SamplePath(times[settled], counts[settled], end, unit=unit)
+    return changes_only(times[settled], counts[settled], end, unit)
+
+
+def changes_only(times: Any, states: Any, end: float, unit: Unit | None) -> SamplePath:
+    changed = np.append(True, states[1:] != states[:-1])
+    return SamplePath(times[changed], states[changed], end, unit=unit)
 
 
 def side_by_side(paths: Sequence[SamplePath], names: Sequence[str]) -> SamplePath:

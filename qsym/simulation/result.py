@@ -67,6 +67,11 @@ class Simulation(Model):
         """The lines of the table, by their labels."""
         return {row.label: row.estimate for row in self._rows}
 
+    @property
+    def classes(self) -> tuple["Simulation", ...]:
+        """The same run as each class of a queue with priorities lived it, the most urgent first."""
+        return tuple(Simulation(x, self._lang) for x in self._seen.classes)
+
     def little(self, until: Any = None) -> EqualAreas:
         """Little's law on this path, up to a time: by default the last at which it empties.
 
@@ -92,11 +97,16 @@ class Simulation(Model):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._seen.measures:
             raise AttributeError(f"'Simulation' object has no attribute {name!r}")
-        if name == "p":
-            return lambda n: self.estimate("p", n=n)
-        if name in self._seen.needing:
-            return lambda **at: self.estimate(name, **at)
-        return self.estimate(name)
+        if name not in self._seen.arguments:
+            return self.estimate(name)
+        keywords = self._seen.arguments[name]
+
+        def estimate(*given: Any, **at: Any) -> Any:
+            if len(given) > len(keywords):
+                raise InvalidModel("simulation.by_keyword", measure=name)
+            return self.estimate(name, **dict(zip(keywords, given, strict=False)), **at)
+
+        return estimate
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._seen.measures]

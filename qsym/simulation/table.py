@@ -56,11 +56,7 @@ def table_of(seen: Observation, rows: list[Row], lang: str) -> Table:
     ]
     filled = [k for k in range(5) if k < 2 or any(line[k] for line in body)]
     marks = "".join(line[-1] for line in body)
-    method = message(
-        "simulation.method" if seen.is_steady else "simulation.not_steady",
-        batches=BATCHES,
-        warmup=_time(seen.warmup, plan.unit, lang),
-    )
+    method = message(seen.method, batches=BATCHES, warmup=_time(seen.warmup, plan.unit, lang))
     notes = [method, *seen.notes]
     notes += [message("simulation.outside", mark=_OUTSIDE, level=level)] * (_OUTSIDE in marks)
     notes += [message("simulation.too_short", mark=_DOUBTFUL)] * (_DOUBTFUL in marks)

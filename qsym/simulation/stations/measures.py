@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +14,7 @@ from qsym.simulation.distributions import of_count, of_law
 from qsym.simulation.observation import Observation, Row, takes
 from qsym.simulation.path import SamplePath, present
 from qsym.simulation.plan import Plan
-from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Station
+from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Spells, Station
 
 PATHS = ("present", "waiting", "in_service")
 
@@ -24,11 +23,13 @@ class QueueObservation(Observation):
     """A customer's times count in the batch in which that customer leaves."""
 
     measures = (*MEANS, "p", "pgf", *TIMES)
-    needing = ("pgf", *TIMES)
+    arguments = {"p": ("n",), "pgf": ("z",)} | dict.fromkeys(TIMES, ())
 
-    def __init__(self, queue: Any, plan: Plan, station: Station, log: Log) -> None:
-        super().__init__(queue, plan, len(log.arrivals) - station.initial, log.end)
-        self.station, self.log, self.notes = station, log, station.notes
+    def __init__(self, queue: Any, plan: Plan, station: Station, whole: Log) -> None:
+        super().__init__(queue, plan, len(whole.arrivals) - station.initial, whole.end)
+        self.station, self.whole, self.notes = station, whole, station.notes
+        self.focus = queue._specification.focus
+        self.log = whole if self.focus is None else whole.of_class(self.focus)
 
     @cached_property
     def path(self) -> SamplePath:  # type: ignore[override]
@@ -36,15 +37,24 @@ class QueueObservation(Observation):
 
     @cached_property
     def _in_service(self) -> SamplePath:
-        return present(*self.log.spells, self.end, self.plan.unit)
+        return self._count(self.log.held, self.log.broken)
 
     @cached_property
     def _waiting(self) -> SamplePath:
-        (arrivals, departures), (starts, stops) = self.stays(), self.log.spells
-        entries, exits = np.concatenate([arrivals, stops]), np.concatenate([departures, starts])
-        path = present(entries, exits, self.end, self.plan.unit)
-        changed = np.append(True, np.diff(path.states) != 0)
-        return replace(path, times=path.times[changed], states=path.states[changed])
+        if self.log.orbiting is not None:
+            return self._count(self.log.orbiting)
+        return self._count(Spells(*self.stays()), self.log.held)
+
+    def _count(self, spells: Spells, less: Spells | None = None) -> SamplePath:
+        entries, exits = spells[:2]
+        if less is not None:
+            entries, exits = np.append(entries, less.stops), np.append(exits, less.starts)
+        return present(entries, exits, self.end, self.plan.unit)
+
+    @cached_property
+    def classes(self) -> tuple["QueueObservation", ...]:  # type: ignore[override]
+        queues = self.model.classes if self.focus is None and len(self.station.shares) > 1 else ()
+        return tuple(QueueObservation(x, self.plan, self.station, self.whole) for x in queues)
 
     def path_of(self, name: str) -> SamplePath:
         if name not in PATHS:
@@ -61,22 +71,23 @@ class QueueObservation(Observation):
         return self.log.arrivals[self._admitted], self.log.departures[self._admitted]
 
     def rows(self) -> list[Row]:
-        return [
-            Row(name, self.estimate(name, {}), power)
-            for name, (_, power) in MEANS.items()
-            if name not in self._impossible
+        names = [x for x in MEANS if x not in self._impossible]
+        return [Row(x, self.estimate(x, {}), MEANS[x][1]) for x in names] + [
+            Row(f"{name}[{rank}]", part.estimate(name, {}), MEANS[name][1])
+            for name in ("L", "W", "Wq")
+            for rank, part in enumerate(self.classes)
         ]
 
     @cached_property
     def _impossible(self) -> set[str]:
         """The measures that are 0 by the very make of the queue."""
-        station = self.station
-        top = min(station.capacity, station.population)
+        station, orbit = self.station, self.station.orbit
+        top, prompt = min(station.room, station.population), not station.pauses
         cases = {
-            "Lq Wq p_abandon": top <= station.servers,
-            "p_wait": station.population <= station.servers,
-            "p_block": station.capacity >= station.population,
-            "p_abandon": station.patience is None,
+            "Lq Wq p_abandon": prompt and top <= station.servers,
+            "p_wait": prompt and station.population <= station.servers,
+            "p_block": station.room >= station.population and not (orbit and orbit.joins < 1),
+            "p_abandon": station.patience is None and not (orbit and orbit.stays < 1),
             "utilization": station.servers == math.inf,
         }
         return {name for names, holds in cases.items() if holds for name in names.split()}
@@ -111,11 +122,16 @@ class QueueObservation(Observation):
     def _sample(self, measure: str) -> tuple[Any, Any]:
         """When each of these times ended, and how long it was."""
         if measure == "busy_period":
-            times, busy = self.path.times, self.path.states > 0
-            began, ended = times[1:][busy[1:] > busy[:-1]], times[1:][busy[1:] < busy[:-1]]
-            ended = ended[int(busy[0]) :]
-            return ended, ended - began[: len(ended)]
+            return self._busy_periods()
         arrivals, departures = self.stays()
         gone = departures <= self.end
         lengths = departures - arrivals if measure == "sojourn" else self.log.waits[self._admitted]
         return departures[gone], lengths[gone]
+
+    def _busy_periods(self) -> tuple[Any, Any]:
+        """Each runs from the first start of service after the system was empty, until it is again."""
+        log = self.whole
+        path = present(log.arrivals, log.departures, self.end)
+        emptied, starts = path.times[1:][path.states[1:] == 0], np.sort(log.held.starts)
+        began = np.append(starts, math.inf)[np.searchsorted(starts, np.append(0, emptied)[:-1])]
+        return emptied[began < emptied], (emptied - began)[began < emptied]

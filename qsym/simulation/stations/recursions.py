@@ -1,23 +1,25 @@
 """Service in order of arrival: each customer's fate follows from those who came before."""
 
 import math
+from dataclasses import replace
 from heapq import heappop, heappush, heapreplace
 from typing import Any
 
 import numpy as np
 
 from qsym.simulation.plan import CHUNK, Plan
-from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Station
+from qsym.simulation.renewals import renewals
+from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Spells, Station
 
 # Instants that only rounding tells apart are one, and a departure then goes before an arrival.
 TIE = 1 + 1e-13
 
 
 def in_order(station: Station, plan: Plan) -> Log:
-    if station.population < math.inf or station.capacity < math.inf or station.patience:
+    if station.has_losses:
         return _with_losses(station, plan)
-    arrivals, end = station.arrivals(plan)
-    services = station.service.sample(plan.random("services"), len(arrivals))
+    arrivals, end = _arrivals(station, plan)
+    services = station.services[0].sample(plan.random("services"), len(arrivals))
     if station.servers >= len(arrivals):
         starts, departures = arrivals, arrivals + services
     elif station.servers == 1:
@@ -27,7 +29,27 @@ def in_order(station: Station, plan: Plan) -> Log:
         departures = starts + services
     delayed = starts > arrivals * TIE
     waits, fates = (starts - arrivals) * delayed, np.full(len(arrivals), SERVED, np.int8)
-    return Log(end, arrivals, departures, waits, fates, delayed, (starts, departures))
+    return Log(end, arrivals, departures, waits, fates, delayed, Spells(starts, departures))
+
+
+def _arrivals(station: Station, plan: Plan) -> tuple[Any, float]:
+    """When each customer comes, and when the run ends."""
+    if station.batch is None:
+        times = renewals(station.gap, plan, "arrivals")
+    elif plan.count == math.inf:
+        times = renewals(station.gap, plan, "arrivals")
+        times = np.repeat(
+            times, station.batch.sample(plan.random("batches"), len(times)).astype(int)
+        )
+    else:
+        random, sizes = plan.random("batches"), np.zeros(0, int)
+        plan.foresee(expected := plan.count / station.batch.moment(1))
+        while sizes.sum() < plan.count:
+            sizes = np.append(sizes, station.batch.sample(random, int(expected) + 1).astype(int))
+        ranks = np.searchsorted(np.cumsum(sizes), np.arange(plan.count), side="right")
+        times = renewals(station.gap, replace(plan, count=len(sizes)), "arrivals")[ranks]
+    end = plan.duration if plan.duration < math.inf else float(times[-1])
+    return np.concatenate([np.zeros(station.initial), times]), end
 
 
 def _lindley(arrivals: Any, services: Any) -> tuple[Any, Any]:
@@ -55,15 +77,12 @@ def _kiefer_wolfowitz(arrivals: Any, services: Any, servers: int, plan: Plan) ->
 
 def _with_losses(station: Station, plan: Plan) -> Log:
     """The same recursion, for customers who may be turned away, give up, or come back."""
-    service = plan.draws(station.service, "services")
+    service = plan.draws(station.services[0], "services")
     patience = plan.draws(station.patience, "patience") if station.patience else lambda: math.inf
     gap, closed = plan.draws(station.gap, "arrivals"), station.population < math.inf
     servers, capacity, initial = station.servers, station.capacity, station.initial
-    plan.foresee(station.population if closed else 0)
     sources = int(station.population) - initial if closed else 1
     coming = sorted(gap() for _ in range(sources))
-    if not closed:
-        plan.foresee(plan.duration / station.gap.moment(1) if plan.count == math.inf else 0)
     free: list[float] = []
     leaving: list[float] = []
     rows: list[float] = []
@@ -99,5 +118,5 @@ def _with_losses(station: Station, plan: Plan) -> Log:
     arrivals, starts, departures, fates = np.concatenate([*parts, rows]).reshape(-1, 4).T.copy()
     waits, served = np.minimum(starts, departures) - arrivals, fates == SERVED
     end = plan.duration if plan.duration < math.inf else now
-    spells = starts[served], departures[served]
+    spells = Spells(starts[served], departures[served])
     return Log(end, arrivals, departures, waits, fates.astype(np.int8), starts > arrivals, spells)

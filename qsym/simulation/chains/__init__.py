@@ -1,0 +1,14 @@
+"""Markov chains, jump by jump: given as a table or a rule, birth-death, or quasi-birth-death."""
+
+from typing import Any
+
+from qsym.processes.birth_death import BirthDeath
+from qsym.simulation.chains.birth_death import BirthDeathObservation
+from qsym.simulation.chains.general import ChainObservation
+from qsym.simulation.observation import Observation
+from qsym.simulation.plan import Request
+
+
+def observe(model: Any, request: Request) -> Observation:
+    kind = BirthDeathObservation if isinstance(model, BirthDeath) else ChainObservation
+    return kind(model, request)

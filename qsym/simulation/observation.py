@@ -14,6 +14,7 @@ from qsym.simulation.plan import Plan
 from qsym.wording import Message
 
 _WARMUP = 0.05
+_PATHS = ("present", "waiting", "in_service")
 
 
 class Row(NamedTuple):
@@ -96,6 +97,11 @@ class Observation:
     def stays(self) -> tuple[Any, Any]:
         """When each admitted customer came and left."""
         raise InvalidModel("simulation.no_customers")
+
+
+def require_path(name: str) -> None:
+    if name not in _PATHS:
+        raise InvalidModel("simulation.unknown_path", name=repr(name)[:60], known=", ".join(_PATHS))
 
 
 def takes(measure: str, at: Mapping[str, Any], *names: str) -> tuple[str, Any]:

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, LimitExceeded
 from qsym.notation.quantities import Unit
 from qsym.simulation.plan import read_number, read_time
 from qsym.wording import say
+
+_MOST_ENTRIES = 100_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,5 +109,7 @@ def changes_only(times: Any, states: Any, end: float, unit: Unit | None) -> Samp
 
 def side_by_side(paths: Sequence[SamplePath], names: Sequence[str]) -> SamplePath:
     times = np.unique(np.concatenate([x.times for x in paths]))
+    if len(times) * len(paths) > _MOST_ENTRIES:
+        raise LimitExceeded("simulation.large_path", most=_MOST_ENTRIES)
     states = np.column_stack([x.at(times) for x in paths])
     return replace(paths[0], times=times, states=states, names=tuple(names))

@@ -86,9 +86,14 @@ class Request:
     advance: Callable[[float], None]
 
     def plan(
-        self, symbols: Iterable[Any], unit: Unit | None, counted: str, usual: int = USUAL_LENGTH
+        self,
+        symbols: Iterable[Any],
+        unit: Unit | None,
+        counted: str,
+        usual: int = USUAL_LENGTH,
+        vanishing: Iterable[Any] = (),
     ) -> Plan:
-        """``counted`` is the keyword that measures a run of this model."""
+        """``counted`` is the keyword that measures a run of this model; some symbols may vanish."""
         given = {name: value for name, value in self.lengths.items() if value is not None}
         if len(given) > 1:
             raise InvalidModel("queues.both", **dict(zip(("one", "other"), given, strict=False)))
@@ -102,7 +107,7 @@ class Request:
             warmup=None if self.warmup is None else read_time(self.warmup, "warmup", unit, True),
             seed=_seed(self.seed),
             confidence=_confidence(self.confidence),
-            point=_point(self.values, list(symbols)),
+            point=_point(self.values, list(symbols), set(vanishing)),
             unit=unit,
             advance=self.advance,
         )
@@ -149,7 +154,7 @@ def _confidence(given: Any) -> float:
     return level
 
 
-def _point(values: Mapping[str, Any], symbols: list[Any]) -> dict[str, float]:
+def _point(values: Mapping[str, Any], symbols: list[Any], vanishing: set[Any]) -> dict[str, float]:
     try:
         arrays = swept(values, symbols)
     except InvalidModel as error:
@@ -158,5 +163,5 @@ def _point(values: Mapping[str, Any], symbols: list[Any]) -> dict[str, float]:
         raise InvalidModel("simulation.missing_value", **error.reason.values) from None
     if any(x.ndim for x in arrays.values()):
         raise InvalidModel("simulation.one_point")
-    require_in_range(arrays, symbols)
+    require_in_range(arrays, [x for x in symbols if x not in vanishing or arrays[name_of(x)]])
     return {name_of(x): float(arrays[name_of(x)]) for x in symbols}

@@ -7,16 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qsym.errors import InvalidModel
 from qsym.queues.question import MEANS, TIMES
 from qsym.simulation.batches import Ratio
 from qsym.simulation.distributions import of_count, of_law
-from qsym.simulation.observation import Observation, Row, takes
+from qsym.simulation.observation import Observation, Row, require_path, takes
 from qsym.simulation.path import SamplePath, present
 from qsym.simulation.plan import Plan
 from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Spells, Station
-
-PATHS = ("present", "waiting", "in_service")
 
 
 class QueueObservation(Observation):
@@ -57,9 +54,7 @@ class QueueObservation(Observation):
         return tuple(QueueObservation(x, self.plan, self.station, self.whole) for x in queues)
 
     def path_of(self, name: str) -> SamplePath:
-        if name not in PATHS:
-            known = ", ".join(PATHS)
-            raise InvalidModel("simulation.unknown_path", name=repr(name)[:60], known=known)
+        require_path(name)
         return self.path if name == "present" else getattr(self, f"_{name}")
 
     @cached_property

@@ -51,7 +51,7 @@ _NEEDS = [
     ("repair_time", "breakdown_rate"),
 ]
 # The symbols of the mean and the standard deviation of a time given as ``laws.General()``.
-_LEFT_GENERAL = {"vacation": "v sigma_v", "setup_time": "u sigma_u", "repair_time": "r sigma_r"}
+_LEFT_GENERAL = {"vacation": "v sigma_v", "setup_time": "d sigma_d", "repair_time": "r sigma_r"}
 
 
 @dataclass(frozen=True)

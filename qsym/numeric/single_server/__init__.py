@@ -1,0 +1,1 @@
+"""One server with Poisson arrivals and general services, in floats."""

@@ -1,0 +1,197 @@
+"""A board whose steps name moments and transforms, and put in the laws given only at the end."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.functions.combinatorial.numbers import stirling
+
+from qsym.algebra.substitution import put_in
+from qsym.algebra.symbols import s, z
+from qsym.algebra.tidy import size, tidy
+from qsym.derivation import Derivation, equation
+from qsym.derivation.equation import Equation
+from qsym.derivation.names import Named
+from qsym.derivation.parameters import HIGHEST_ORDER
+from qsym.derivation.step import Step
+from qsym.errors import NoClosedForm
+from qsym.laws.law import Law
+from qsym.notation.quantities import Quantity
+from qsym.queues.general_service import names
+from qsym.queues.general_service.scene import is_open
+from qsym.queues.givens import Givens
+from qsym.wording import Message, message
+
+ORDERS = range(1, HIGHEST_ORDER + 2)
+_SHORT_FORMULA = 70
+
+
+class Desk:
+    """``laws`` maps letters to laws, and ``Y`` is the size of a batch.
+
+    ``rules`` gives, on demand, the formula of a named quantity: a moment that cancels from the
+    result is then never asked of a law that lacks it.
+    """
+
+    def __init__(
+        self,
+        givens: Givens,
+        laws: Mapping[str, Law],
+        witness: str,
+        solve: Callable[[Mapping], Mapping],
+        **options: Any,
+    ) -> None:
+        self.givens, self.question, self.laws = givens, givens.question, laws
+        domain = tuple(x for law in laws.values() for x in law._domain)
+        self.board = givens.board(message(witness), solve, domain=domain, **options)
+        self.rules: dict[Any, Callable[[], Any]] = {}
+        self._letters: dict[Any, str] = {}
+        self._announced = False
+        for letter, law in laws.items():
+            for k in ORDERS[:2] if is_open(law) else ORDERS:
+                name = names.falling(k) if letter == "Y" else names.moment(letter, k)
+                self.rules[name] = (
+                    partial(_falling, law, k) if letter == "Y" else partial(law.moment, k)
+                )
+                self._letters[name] = letter
+        self._letters |= {names.transform(x): x for x in laws} | {names.Y: "Y"}
+
+    def write(self, key: str, /, *equations: Equation, **blanks: Any) -> Any:
+        return self.board.write(key, *equations, **blanks)
+
+    def learn(self, expression: Any) -> None:
+        """Remember the formula of each named quantity on which the expression depends."""
+        for name in sorted(expression.free_symbols & self.rules.keys(), key=str):
+            if name not in self.board.formulas:
+                formula = self.with_transforms(self.rules[name]())
+                self.learn(formula)
+                self.board.remember(name, formula)
+
+    def with_transforms(self, expression: Any) -> Any:
+        """Each named transform replaced by that of its law, unless the law is left general."""
+
+        def given(e: Any) -> Any:
+            law = self.laws[self._letters[e.func]]
+            if e.func == names.Y:
+                return _generating(law).xreplace({z: e.args[0]})
+            return e if is_open(law) else law.laplace(s).xreplace({s: e.args[0]})
+
+        return expression.replace(
+            lambda e: isinstance(e, AppliedUndef) and e.func in self._letters, given
+        )
+
+    def concrete(self, expression: Any) -> Any:
+        """In the parameters of the laws, and the abbreviations."""
+        self.learn(expression)
+        return self.board.spelt_out(self.with_transforms(expression), abbreviated=True)
+
+    @cached_property
+    def numbers(self) -> dict[Any, Any]:
+        return dict(self.givens.values)
+
+    def exact(self, expression: Any) -> Any:
+        """In the data, with no abbreviation."""
+        return put_in(self.board.spelt_out(self.concrete(expression)), self.numbers)
+
+    def apply(self, key: str, /, *equations: Equation, theorem: str = "", **blanks: Any) -> Any:
+        """A step about what ``exact`` gave, which holds for the data only."""
+        sentence = Message(key, blanks)
+        if not self._announced:
+            self._announced = True
+            data = self.board.data
+            given = [
+                equation(x, Quantity(value, data.powers[x], data.unit if data.powers[x] else None))
+                for x, value in self.numbers.items()
+            ]
+            start = "transforms.with_numbers" if given else "transforms.with_laws"
+            sentence = message(start, laws=self._mentions(self.laws), data=given, sentence=sentence)
+        cited = message(theorem) if theorem else None
+        self.board.steps.append(Step(sentence, equations, cited, applied=bool(self.numbers)))
+        return equations[-1].rhs
+
+    def heavy(self, order: int) -> str | None:
+        """The letter of a time whose moment of this order is known to be infinite."""
+        for letter, law in self.laws.items():
+            with suppress(NoClosedForm):
+                if letter != "Y" and law.moment(order) is sp.oo:
+                    return letter
+        return None
+
+    def write_infinite(self, letter: str, order: int, key: str) -> Any:
+        moment = equation(names.moment(letter, order), sp.oo)
+        self.write("transforms.heavy", moment, laws=self._mentions([letter]), order=order)
+        return self.write(key, equation(self.question.quantity, sp.oo))
+
+    def specialised(self, quantity: Any, formula: Any) -> Any:
+        """Write what the laws give for the named quantities, and the formula with them in it."""
+        before = dict(self.board.formulas)
+        concrete = self.concrete(formula)
+        if concrete == formula:
+            return formula
+        learnt = [x for x in self.board.formulas if x not in before]
+        applied = {e.func for e in formula.atoms(AppliedUndef) if self.with_transforms(e) != e}
+        applied = {
+            f for f in applied if f in self._letters and not is_open(self.laws[self._letters[f]])
+        }
+        points = [f(z if f == names.Y else s) for f in sorted(applied, key=str)]
+        facts = [equation(x, tidy(self.with_transforms(x))) for x in points]
+        facts += [equation(x, tidy(self.board.formulas[x])) for x in learnt]
+        letters = {self._letters.get(x) for x in (*learnt, *applied)}
+        mentions = self._mentions([x for x in self.laws if x in letters] or self.laws)
+        if applied or size(concrete) <= 2 * _SHORT_FORMULA:
+            short = self.shortest(concrete)
+            if applied or size(short) <= _SHORT_FORMULA:
+                line = equation(quantity, short)
+                if not facts:
+                    return self.write("transforms.gathered", line)
+                if len(facts) <= 2 and sum(size(x.rhs) for x in facts) <= 30:
+                    return self.write("transforms.law_gives", line, laws=mentions, facts=facts)
+                return self.write("transforms.laws_give", *facts, line, laws=mentions)
+        if facts:
+            self.write("transforms.laws_moments", *facts, laws=mentions)
+        return formula
+
+    def shortest(self, expression: Any) -> Any:
+        """Each term with whichever parameter a load can best replace."""
+        changes: list[dict[Any, Any]] = [{}]
+        for short, meaning in self.board.abbreviations.items():
+            for x in sorted(meaning.free_symbols & set(self.board.witness.parameters), key=str):
+                rest, part = meaning.as_independent(x, as_Add=False)
+                if part in (x, 1 / x) and size(rest) < 8:
+                    changes.append({x: short / rest if part == x else rest / short})
+
+        def best(term: Any) -> Any:
+            forms = (tidy(term.xreplace(x)) for x in changes if x.keys() <= term.free_symbols)
+            return min(forms, key=lambda form: size(form) + 2 * len(form.free_symbols))
+
+        return sp.Add(*map(best, sp.Add.make_args(expression)))
+
+    def conclude(self, formula: Any, top: Any = sp.oo) -> Derivation:
+        if isinstance(formula, sp.Expr) and not formula.is_Matrix:
+            formula = self.specialised(self.question.quantity, formula)
+        return self.givens.conclude(self.board, formula, top)
+
+    def _mentions(self, letters: Any) -> list[Message]:
+        return [
+            message(f"transforms.of_{x[0]}", law=self.laws[x]._mention, number=x[2:])
+            for x in letters
+        ]
+
+
+def is_general(expression: Any) -> bool:
+    """Whether a transform or a moment is left in it by name."""
+    return bool(expression.atoms(AppliedUndef, Named))
+
+
+def _falling(law: Law, order: int) -> Any:
+    terms = (stirling(order, j, kind=1, signed=True) * law.moment(j) for j in range(1, order + 1))
+    return tidy(sp.Add(*terms))
+
+
+def _generating(law: Any) -> Any:
+    if law._is_discrete:
+        return law.pgf
+    return law.laplace(s).replace(sp.exp, lambda power: z ** (-power / s))

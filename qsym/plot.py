@@ -4,22 +4,36 @@
 ``Derivation.to_latex``. The other keywords are the values of the model's symbols; λ is ``lam``.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from qsym.errors import InvalidModel, QsymError
 from qsym.queues.model import Queue
-from qsym.report.charts.distributions import draw_distribution
+from qsym.report.charts.distributions import draw_distribution, draw_simulated_wait
+from qsym.report.charts.errors import draw_errors
 from qsym.report.charts.frame import axes
 from qsym.report.charts.measures import draw_measure
+from qsym.report.charts.paths import draw_fluid, draw_little, draw_sample_path
 from qsym.report.diagrams.choosing import drawing_of
 from qsym.report.diagrams.painting import inches, paint
 from qsym.report.diagrams.tikz import tikz_picture
 from qsym.report.lettering import Lettering, name_of_thing
+from qsym.simulation.result import Simulation
 
-__all__ = ["diagram", "distribution", "measure", "sliders", "tikz", "wait"]
+__all__ = [
+    "diagram",
+    "distribution",
+    "errors",
+    "fluid",
+    "little",
+    "measure",
+    "sample_path",
+    "sliders",
+    "tikz",
+    "wait",
+]
 
 
 def __dir__() -> list[str]:
@@ -78,7 +92,7 @@ def distribution(
     notation: Mapping[Any, str] | None = None,
     **values: Any,
 ) -> Axes:
-    """A law, the stationary law of a queue, process or chain, or a mapping of probabilities.
+    """A law, the stationary law of a queue, process or chain, a run, or probabilities.
 
     ``kind`` is ``"density"``, ``"survival"`` or ``"cdf"``. ``n=(low, high)`` or ``t=(low, high)``
     sets the range. A second law of counts on the same axes is drawn as dots over the bars.
@@ -103,13 +117,16 @@ def wait(
 ) -> Axes:
     """The probability of waiting longer than t, from a dot at the probability of waiting at all.
 
-    ``distribution`` draws ``queue.sojourn`` and ``queue.busy_period`` in the same way.
+    ``distribution`` draws ``queue.sojourn`` and ``queue.busy_period`` in the same way. A run of
+    ``qsym.simulate`` gives estimates with their intervals.
 
     >>> import qsym
     >>> ax = wait(qsym.queue("M/M/1", arrival_rate="8/h", service_time="5 min"), lang="fr")
     >>> ax.get_xlabel(), round(float(ax.lines[0].get_ydata()[0]), 4)
     ('$t$ (h)', 0.6667)
     """
+    if isinstance(queue, Simulation) and isinstance(queue.model, Queue) and kind is None:
+        return draw_simulated_wait(queue, values, ax, Lettering(lang, notation), label)
     if not isinstance(queue, Queue):
         raise InvalidModel("figures.not_a_queue", given=name_of_thing(queue))
     return draw_distribution(queue.wait, kind, values, ax, Lettering(lang, notation), label)
@@ -136,6 +153,62 @@ def measure(
     ['$c = 1$', '$c = 2$', '$c = 3$']
     """
     return draw_measure(model, name, values, ax, Lettering(lang, notation), label)
+
+
+def sample_path(
+    run: Any,
+    ax: Axes | None = None,
+    *,
+    until: Any = None,
+    label: str | None = None,
+    lang: str = "en",
+) -> Axes:
+    """The path of a run of ``qsym.simulate``, or one of its paths, up to a time.
+
+    >>> import qsym
+    >>> run = qsym.simulate(qsym.queue("M/M/1"), lam=1, mu=2, duration=100)
+    >>> float(sample_path(run, until=20).get_xlim()[1])
+    20.0
+    """
+    return draw_sample_path(run, until, ax, Lettering(lang), label)
+
+
+def little(
+    run: Any,
+    ax: Axes | None = None,
+    *,
+    until: Any = None,
+    lang: str = "en",
+    notation: Mapping[Any, str] | None = None,
+) -> Axes:
+    """Little's law on a short run: the number present, over a bar for each customer's stay.
+
+    >>> import qsym
+    >>> run = qsym.simulate(qsym.queue("M/M/1"), lam=1, mu=2, customers=20)
+    >>> area, mean, stays = little(run).get_legend_handles_labels()[1]
+    >>> area.split(":")[1] == stays.split(":")[1]
+    True
+    """
+    return draw_little(run, until, ax, Lettering(lang, notation))
+
+
+def fluid(
+    limit: Any,
+    ax: Axes | None = None,
+    *,
+    until: Any = None,
+    scales: Sequence[int] = (),
+    seed: int = 0,
+    lang: str = "en",
+    **values: Any,
+) -> Axes:
+    """The levels of ``qsym.fluid_limit``, with a simulated path X(Nt)/N for each N of ``scales``."""
+    return draw_fluid(limit, until, scales, seed, values, ax, Lettering(lang))
+
+
+def errors(table: Any, ax: Axes | None = None, *, lang: str = "en") -> Axes:
+    """The ``errors()`` of an approximation by truncation level or order, on a logarithmic axis."""
+    return draw_errors(table, ax, Lettering(lang))
 
 
 def sliders(model: Any, *measures: str, lang: str = "en", **values: Any) -> Any:

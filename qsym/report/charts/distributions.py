@@ -21,6 +21,7 @@ from qsym.queues.time_law import TimeLaw
 from qsym.report.charts.frame import axes, entry, finish, in_unit
 from qsym.report.charts.parameters import canonical, knobs_of
 from qsym.report.lettering import Lettering, figure_says, name_of_thing
+from qsym.simulation.result import Simulation
 from qsym.wording import message
 
 MOST_VALUES = 20_000
@@ -41,6 +42,8 @@ def draw_distribution(
             raise InvalidModel("figures.one_value", name=name)
     if isinstance(thing, Law) and not thing._is_discrete:
         return _draw_time(thing, kind, values, ax, lettering, entry(label, lettering))
+    if isinstance(thing, Simulation):
+        label = figure_says("simulated") if label is None else label
     masses, abscissa, ordinate = _masses(thing, values)
     if kind in ("survival", "cdf"):
         below = np.cumsum(list(masses.values()))
@@ -90,6 +93,16 @@ def _masses(thing: Any, values: dict[str, Any]) -> tuple[dict[Any, float], Any, 
         return masses, figure_says(key, n=n), named("pi_#")(n)
     if isinstance(thing, Chain):
         masses, ordinate = dict(thing.evaluate("stationary", **values)), "stationary"
+    elif isinstance(thing, Simulation):
+        swept(values, ())
+        masses, ordinate = _shares_of_time(thing), "probability"
+        if isinstance(thing.model, Queue):
+            kept = (
+                _trimmed(masses)
+                if span is None
+                else {x: masses.get(x, 0.0) for x in _listed(span).tolist()}
+            )
+            return kept, figure_says("present", n=n), named("pi_#")(n)
     elif isinstance(thing, Mapping | list | tuple | np.ndarray):
         given = thing if isinstance(thing, Mapping) else dict(enumerate(thing))
         masses, ordinate = _numbers(given, values), "probability"
@@ -100,6 +113,41 @@ def _masses(thing: Any, values: dict[str, Any]) -> tuple[dict[Any, float], Any, 
     elif all(map(is_whole, masses)):
         masses = _trimmed(dict(sorted(masses.items())))
     return masses, figure_says("state"), figure_says(ordinate)
+
+
+def _shares_of_time(run: Simulation) -> dict[Any, float]:
+    """After the warm-up, as in the run's own estimates."""
+    path, start = run.path, run._seen.warmup
+    stays = np.diff(np.maximum([*path.times, path.end], start)) / (path.end - start)
+    shares: dict[Any, float] = {}
+    for state, stay in zip(path.states.tolist(), stays.tolist(), strict=True):
+        key = tuple(state) if isinstance(state, list) else state
+        shares[key] = shares.get(key, 0.0) + stay
+    known = getattr(getattr(run.model, "_space", None), "near", None)
+    return {x: shares[x] for x in (known.states if known else sorted(shares)) if x in shares}
+
+
+def draw_simulated_wait(
+    run: Simulation, values: dict[str, Any], ax: Any, lettering: Lettering, label: Any
+) -> Axes:
+    """Estimates with their intervals, along the curve that the axes may already have."""
+    span = values.pop("t", None)
+    swept(values, ())
+    if span is None and isinstance(ax, Axes) and ax.lines:
+        span = (0, ax.dataLim.x1)
+    elif span is None:
+        span = (0, 4 * run.estimate("Wq").value / max(run.estimate("wait", t=0).value, 1e-9) or 1)
+    times = _times(run.model.wait, span, None, [])
+    times = times if len(span) > 2 else np.linspace(times[0], times[-1], 13)
+    found = [run.estimate("wait", t=float(x)) for x in times]
+    heights, lows, highs = np.array([(x.value, x.low, x.high) for x in found]).T
+    ax, label = axes(ax), entry(figure_says("simulated") if label is None else label, lettering)
+    errors = np.abs([heights - lows, highs - heights])
+    ax.errorbar(times, heights, errors, fmt="o", markersize=4, capsize=2, label=label)
+    ordinate = figure_says(
+        "named", words=figure_says("of_wait"), symbol=_probability("T_q", "survival")(t)
+    )
+    return finish(ax, lettering, in_unit(t, run.path.unit), ordinate)
 
 
 def _numbers(given: Mapping[Any, Any], values: dict[str, Any]) -> dict[Any, float]:
@@ -199,7 +247,7 @@ def _asking(law: Law, values: dict[str, Any]) -> tuple[Callable[[str, Any], Any]
     return ask, []
 
 
-def _times(law: Law, span: Any, ask: Callable[[str, Any], Any], atoms: list[float]) -> Any:
+def _times(law: Law, span: Any, ask: Any, atoms: list[float]) -> Any:
     if span is None:
         beyond = float(ask("survival", 0.0))
         last = float(ask("quantile", 1 - 0.01 * beyond)) if beyond > 1e-13 else 0.0

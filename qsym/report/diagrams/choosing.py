@@ -2,15 +2,21 @@
 
 from typing import Any
 
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, LimitExceeded
+from qsym.networks.model import Network
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
 from qsym.queues.markovian.model import MarkovianQueue
 from qsym.report.diagrams.birth_death import birth_death_drawing
 from qsym.report.diagrams.chains import chain_drawing
 from qsym.report.diagrams.drawing import Drawing
+from qsym.report.diagrams.networks import NetworkSketch
 from qsym.report.diagrams.rates import with_unit
-from qsym.report.lettering import Lettering, name_of_thing
+from qsym.report.diagrams.routes import routes_drawing
+from qsym.report.lettering import Lettering, figure_says, name_of_thing
+
+MOST_STATIONS = 20
+_MOST_LINKS = 60
 
 
 def drawing_of(model: Any, lettering: Lettering, cut: Any, states: Any, positions: Any) -> Drawing:
@@ -21,10 +27,26 @@ def drawing_of(model: Any, lettering: Lettering, cut: Any, states: Any, position
         drawing = birth_death_drawing(model._scene.rates, cut, lettering)
         return with_unit(drawing, model._specification.unit, lettering)
     _refuse(cut=None if isinstance(cut, bool) else cut)
+    if isinstance(model, Network):
+        _refuse(states=states, positions=positions)
+        return _network_drawing(model._layout, lettering)
     chain = model if isinstance(model, Chain) else getattr(model, "chain", None)
     if not isinstance(chain, Chain):
         raise InvalidModel("figures.no_diagram", given=name_of_thing(model))
     return chain_drawing(chain, states, positions, lettering)
+
+
+def _network_drawing(layout: Any, lettering: Lettering) -> Drawing:
+    links = 0 if layout.visits else sum(len(x.onward) for x in layout.stages)
+    if len(layout.stages) > MOST_STATIONS or links > _MOST_LINKS:
+        raise LimitExceeded("figures.many_stations", most=MOST_STATIONS, links=_MOST_LINKS)
+    if layout.stages[0].customer_class is None:
+        drawing = NetworkSketch(layout, lettering).drawn()
+    else:
+        drawing = routes_drawing(layout, lettering)
+    if layout.population is not None:
+        drawing.write_below(lettering.caption(figure_says("population", count=layout.population)))
+    return with_unit(drawing, layout.unit, lettering)
 
 
 def _refuse(**options: Any) -> None:

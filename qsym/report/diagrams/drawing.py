@@ -102,3 +102,15 @@ def line(*corners: complex) -> Arrow:
     for start, end in zip(corners, corners[1:], strict=False):
         points += [start + (end - start) * k / 3 for k in (1, 2, 3)]
     return Arrow(tuple(points))
+
+
+def rounded(*corners: complex, head: bool = True) -> Arrow:
+    """An arrow of straight stretches with round bends, so that a crossing is not read as one."""
+    points = [corners[0]]
+    for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
+        enter, leave = (
+            corner + (x - corner) * min(0.5, 6 / abs(x - corner)) for x in (before, after)
+        )
+        points += line(points[-1], enter).points[1:]
+        points += [(enter + 2 * corner) / 3, (leave + 2 * corner) / 3, leave]
+    return Arrow((*points, *line(points[-1], corners[-1]).points[1:]), head)

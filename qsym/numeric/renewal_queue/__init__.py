@@ -1,0 +1,1 @@
+"""One server fed by a renewal process, in floats."""

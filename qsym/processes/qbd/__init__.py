@@ -1,0 +1,1 @@
+"""Quasi-birth-death processes: levels and phases, with rates that repeat."""

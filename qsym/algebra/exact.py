@@ -19,22 +19,28 @@ def simplest_fraction(x: float) -> Fraction:
     """
     if x < 0:
         return -simplest_fraction(-x)
+    typed = Decimal(repr(x))
     if x == int(x):
-        return Fraction(Decimal(repr(x)))
-    low, high = ((Fraction(x) + Fraction(math.nextafter(x, end))) / 2 for end in (0, math.inf))
-    simplest, typed = _simplest_between(low, high), Fraction(Decimal(repr(x)))
+        return Fraction(typed)
+    top, bottom = x.as_integer_ratio()
+    (a, b), (c, d) = (math.nextafter(x, end).as_integer_ratio() for end in (0, math.inf))
+    simplest = _simplest_between(
+        top * b + a * bottom, 2 * bottom * b, top * d + c * bottom, 2 * bottom * d
+    )
     # Near 1e-20 many fractions round alike, and 1/10**20 is simpler than 1/99999999999999998…
-    short = len(Decimal(repr(x)).as_tuple().digits) <= 8
-    return typed if short and simplest.denominator > 10**12 else simplest
+    short = len(typed.as_tuple().digits) <= 8
+    return Fraction(typed) if short and simplest.denominator > 10**12 else simplest
 
 
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
-    whole = math.floor(low)
-    if whole + 1 < high:
-        return Fraction(whole + 1)
-    if low == whole:
-        return whole + Fraction(1, math.floor(1 / (high - whole)) + 1)
-    return whole + 1 / _simplest_between(1 / (high - whole), 1 / (low - whole))
+def _simplest_between(a: int, b: int, c: int, d: int) -> Fraction:
+    """The simplest fraction strictly between a/b and c/d, by their continued fractions."""
+    p, q, older_p, older_q = 1, 0, 0, 1
+    while True:
+        whole = a // b
+        if (whole + 1) * d < c:
+            return Fraction((whole + 1) * p + older_p, (whole + 1) * q + older_q)
+        p, q, older_p, older_q = whole * p + older_p, whole * q + older_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
 
 
 def exact(value: Any) -> Any:

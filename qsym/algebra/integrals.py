@@ -32,6 +32,23 @@ def integral(integrand: Any, u: Any, low: Any, high: Any) -> Closed:
     return total
 
 
+def by_decay(function: Any, u: Any) -> Any:
+    """The same function of time, with one term for each exponential.
+
+    >>> from qsym.symbols import mu, t
+    >>> by_decay(sp.exp(-mu * t) * (1 + t + sp.exp(-t)), t)
+    (t + 1)*exp(-mu*t) + exp(-t*(mu + 1))
+    """
+    weights: dict[Any, Any] = {}
+    for term in _terms(function, u):
+        decays, others = sp.sift(
+            sp.Mul.make_args(term), lambda x: isinstance(x, sp.exp) and x.has(u), binary=True
+        )
+        exponent = sp.expand(sp.Add(*(x.exp for x in decays)))
+        weights[exponent] = weights.get(exponent, sp.S.Zero) + sp.Mul(*others)
+    return sp.Add(*(tidy(weight) * sp.exp(tidy(x)) for x, weight in weights.items()))
+
+
 def _terms(e: Any, u: Any) -> list[Any]:
     """Products of sums multiplied out, as far as they depend on ``u``."""
     if not e.has(u):

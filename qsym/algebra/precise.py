@@ -185,7 +185,23 @@ class Walk:
 
     def _Integral(self, e: Any, point: Point) -> Any:
         integrand, low, high = self._body(e, point)
-        return mp.quad(integrand, [low, high])
+
+        def bounded(x: Any) -> Any:
+            try:
+                return integrand(x)
+            except Undefined:
+                # Far out, the rule samples decays such as exp(−10²⁰), which are refused elsewhere.
+                if abs(x) > 1e12:
+                    return 0
+                raise
+
+        # An unknown function gives floats, on which the rule would never settle to more digits.
+        with mp.workdps(min(mp.mp.dps, 12) if e.has(AppliedUndef) else mp.mp.dps):
+            return mp.quad(bounded, [low, high])
+
+    def _ComplexRootOf(self, e: Any, point: Point) -> Any:
+        self.budget -= 50
+        return mp.mpmathify(e.eval_approx(mp.mp.dps + 5)._to_mpmath(mp.mp.prec))
 
     def _Subs(self, e: Any, point: Point) -> Any:
         moved = {

@@ -27,7 +27,7 @@ def close_product(term: Any, k: Any, low: Any, high: Any) -> Any:
         elif not base.has(k) and exponent.is_polynomial(k):
             product *= base ** sp.factor(sp.summation(exponent, (k, low, high)))
         elif not exponent.has(k) and not base.diff(k).has(k):
-            first = base.xreplace({k: low})
+            first = sp.expand_mul(base.xreplace({k: low}))
             if exponent.is_Integer and (first.is_negative or first.is_integer and rank(first) < 0):
                 base, constant = -base, constant * (-1) ** exponent
             slope = base.diff(k)

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from qsym.algebra.factoring import factored
 from qsym.algebra.precise import Undefined, value_at
 from qsym.algebra.symbols import name_of
 from qsym.errors import LimitExceeded
@@ -17,6 +18,7 @@ _MOST_NODES = 600
 _MOST_MONOMIALS = 3000
 _HIGHEST_DEGREE = 60
 _LIGHT_TRAFFIC = {"lambda": 0.011, "mu": 1.7, "rho": 0.013, "a": 0.017, "c": 3, "K": 17, "N": 29}
+_LIGHT_TRAFFIC["@pi"] = 0.9
 
 
 def size(expression: Any) -> int:
@@ -39,12 +41,12 @@ def tidy(expression: Any) -> Any:
     if not isinstance(expression, sp.Expr) or expression.is_Matrix:
         return expression
     in_parts = _in_parts(expression)
-    return min(*_factored(in_parts), _turned(in_parts), key=_length)
+    return min(*_factored(in_parts), _turned(_powers_joined(in_parts)), key=_length)
 
 
 def is_zero(expression: Any) -> bool:
     """Whether the expression cancels as a rational function of its parts."""
-    return bool(sp.cancel(_Kernels().hide(expression)) == 0)
+    return bool(factored(_Kernels().hide(expression)) == 0)
 
 
 def _length(expression: Any) -> float:
@@ -72,13 +74,13 @@ def _factored(e: Any) -> list[Any]:
     rational = kernels.hide(e)
     if not rational.free_symbols or max(_monomials(rational)) > _MOST_MONOMIALS:
         return [_turned(e)]
-    top, bottom = sp.fraction(sp.factor(sp.cancel(sp.together(rational))))
+    top, bottom = sp.fraction(factored(rational))
     forms = [top / bottom]
     if sum(x.is_Add for x in sp.Mul.make_args(bottom)) > 1:
         outside, inside = sp.sift(sp.Mul.make_args(bottom), lambda x: not x.is_Add, binary=True)
         forms.append(top / sp.Mul(*outside) / sp.expand(sp.Mul(*inside)))
     if kernels.hidden and rational.is_Add:
-        gathered = sp.collect(sp.expand_mul(rational), list(kernels.hidden.values()), sp.factor)
+        gathered = sp.collect(sp.expand_mul(rational), list(kernels.hidden.values()), factored)
         forms.append(sp.Add(*(_turned(kernels.show(x)) for x in sp.Add.make_args(gathered))))
     return [_turned(kernels.show(form)) for form in forms]
 
@@ -122,7 +124,7 @@ class _Kernels:
                 return self.hide(e.base) ** whole * self.hide(e.base**rest)
             if e.exp.could_extract_minus_sign():
                 return 1 / self._symbol(e.base**-e.exp)
-        if isinstance(e, sp.exp) and e.exp.could_extract_minus_sign():
+        if isinstance(e, sp.exp) and sp.exp(-e.exp) in self.hidden:
             return 1 / self._symbol(sp.exp(-e.exp))
         return self._symbol(e)
 

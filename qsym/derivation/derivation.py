@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qsym.derivation.equation import Equation
-from qsym.derivation.pages import latex_page, markdown_page, terminal_page
+from qsym.derivation.pages import written
 from qsym.derivation.step import Step
 from qsym.derivation.verification import Verification, verify
 from qsym.derivation.witness import Witness
@@ -46,22 +46,58 @@ class Derivation:
     data: Mapping[Any, Any]
     unit: Unit | None
     witness: Witness
+    origin: Any = None  # the queue and the question that it answers
 
     def verify(self) -> Verification:
         """Check each step and the result against a numeric solution of the model."""
         return verify(self)
 
-    def to_text(self, lang: str | None = None) -> str:
-        """Unicode text for a terminal."""
-        return terminal_page(self, lang or self.lang)
+    def to_text(
+        self,
+        lang: str | None = None,
+        *,
+        detail: str = "full",
+        notation: Mapping[Any, str] | None = None,
+    ) -> str:
+        """Unicode text for a terminal.
 
-    def to_markdown(self, lang: str | None = None) -> str:
+        ``detail`` is ``"full"``, ``"brief"`` (each equation's ends only) or ``"result"``.
+        ``notation`` maps our letters to yours.
+
+        >>> import qsym
+        >>> mean = qsym.queue("M/M/1").derive("L")
+        >>> print(mean.to_text(detail="result", notation={"L": "E[N]"}))
+        M/M/1: mean number in the system
+        ────────────────────────────────
+        <BLANKLINE>
+        Result, for λ < μ
+                E[N] = ρ/(1 − ρ) = λ/(μ − λ)
+                where ρ = λ/μ
+        """
+        return written(self, "text", lang, detail, notation)
+
+    def to_markdown(
+        self,
+        lang: str | None = None,
+        *,
+        detail: str = "full",
+        notation: Mapping[Any, str] | None = None,
+    ) -> str:
         """Markdown, with its mathematics between dollars."""
-        return markdown_page(self, lang or self.lang)
+        return written(self, "markdown", lang, detail, notation)
 
-    def to_latex(self, lang: str | None = None) -> str:
-        """A LaTeX fragment, for a document that loads amsmath and amssymb."""
-        return latex_page(self, lang or self.lang)
+    def to_latex(
+        self,
+        lang: str | None = None,
+        *,
+        detail: str = "full",
+        notation: Mapping[Any, str] | None = None,
+    ) -> str:
+        """A LaTeX fragment, for a document that loads amsmath and amssymb.
+
+        ``qsym.Report`` makes whole documents, in LaTeX and other formats.
+        """
+        return written(self, "latex", lang, detail, notation)
 
     def __repr__(self) -> str:
         return self.to_text()

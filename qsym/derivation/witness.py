@@ -37,13 +37,15 @@ class Witness:
     points: int = 3
 
 
-def sample_points(symbols: Iterable[Any], conditions: Iterable[Any], count: int) -> list[dict]:
+def sample_points(
+    symbols: Iterable[Any], conditions: Iterable[Any], count: int, seed: int = 0
+) -> list[dict]:
     """Seeded points that meet the conditions, well inside them when there is room."""
     ordered, conditions = sorted(set(symbols), key=name_of), list(conditions)
     if not ordered:
         return [{}]
     for margin in (_MARGIN, 0):
-        draw, points = random.Random(0), []
+        draw, points = random.Random(seed), []
         for attempt in range(_TRIES):
             point = {x: _draw(x, draw, spread=1 + attempt / 200) for x in ordered}
             by_name = {name_of(x): value for x, value in point.items()}
@@ -53,7 +55,47 @@ def sample_points(symbols: Iterable[Any], conditions: Iterable[Any], count: int)
                 break
         if points:
             return points
-    return []
+    for margin in (_MARGIN, 0.02):
+        while len(points) < count and (found := _walked_in(ordered, conditions, margin, draw)):
+            points.append(found)
+    return points
+
+
+def _walked_in(symbols: list, conditions: list, margin: float, draw: random.Random) -> dict | None:
+    """With many conditions, chance alone meets none: move one symbol at a time towards them."""
+    point = {x: _draw(x, draw, 1) for x in symbols}
+
+    def gaps(among: list) -> dict:
+        by_name = {name_of(x): value for x, value in point.items()}
+        return {x: _gap(x, by_name, margin) for x in among}
+
+    gap = gaps(conditions)
+    for _ in range(_TRIES):
+        unmet = [x for x in conditions if gap[x]]
+        if not unmet:
+            return point
+        movable = sorted(draw.choice(unmet).free_symbols & point.keys(), key=name_of)
+        if not movable:
+            return None
+        x = draw.choice(movable)
+        before, moved = point[x], float(point[x]) * 3 ** draw.gauss(0, draw.choice((0.05, 0.5, 2)))
+        point[x] = sp.Integer(max(1, round(moved))) if x.is_integer else sp.Rational(f"{moved:.3g}")
+        new = gaps([y for y in conditions if x in y.free_symbols])
+        if sum(new.values()) <= sum(gap[y] for y in new) or draw.random() < 0.01:
+            gap |= new
+        else:
+            point[x] = before
+    return None
+
+
+def _gap(condition: Any, point: Mapping[str, Any], margin: float) -> float:
+    if _holds(condition, point, margin):
+        return 0
+    try:
+        low, high = (value_at(x, point) for x in (condition.lts, condition.gts))
+    except (AttributeError, Undefined):
+        return 2
+    return 0.01 + margin + float((low - high) / (max(abs(low), abs(high)) or 1))
 
 
 def _draw(symbol: Any, draw: random.Random, spread: float) -> Any:

@@ -69,6 +69,8 @@ class Absorption:
                 raise LimitExceeded("errors.too_many_jumps", most=MOST_JUMPS)
             self._state = self._jump @ self._state
             self._masses.append(self._state.sum())
+        if mean > 2 * len(self._masses) + 2000:  # every weight underflows
+            return np.zeros(1), np.zeros(1)
         k = np.arange(min(needed + 1, len(self._masses)))
         weights = np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1))
         return weights, np.array(self._masses[: len(k)])

@@ -55,7 +55,9 @@ class Queue(Model):
     pgf = _measure("pgf", "The generating function of the number in the system, in ``z``.")
     wait = _law("wait", "The law of the time in the queue.")
     sojourn = _law("sojourn", "The law of the time in the system.")
-    busy_period = _law("busy_period", "The law of the time for which the system is not empty.")
+    busy_period = _law(
+        "busy_period", "The law of the time from a first service to an empty system."
+    )
 
     @property
     def stability(self) -> Any:
@@ -88,7 +90,7 @@ class Queue(Model):
             self._require_steady_state()
         question = Question(measure, part, self._point(part, value), method, known_language(lang))
         if question not in self._found:
-            self._found[question] = self._answer(question)
+            self._found[question] = replace(self._answer(question), origin=(self, question))
         return self._found[question]
 
     def evaluate(self, measure: str, **values: Any) -> Any:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from qsym.algebra.pieces import Piece, Pieces
 from qsym.algebra.symbols import n
-from qsym.algebra.tidy import size
+from qsym.algebra.tidy import size, tidy
 from qsym.derivation import Board
 
 _MOST_PIECES = 3
@@ -51,4 +51,14 @@ def shortened(board: Board, expression: Any) -> Any:
     """The expression with an abbreviation traded in or out, if that makes it shorter."""
     trades = [name / meaning for name, meaning in board.abbreviations.items()]
     forms = [expression * trade**power for trade in trades for power in (1, -1)]
-    return min([expression, *forms], key=size)
+    for name, meaning in _redundant(board, expression).items():
+        rates = [x for x in sp.Mul.make_args(meaning) if x.is_Symbol and not x.is_integer]
+        changes = [{x: x * name / meaning} for x in rates[:1]] + [{name: meaning}]
+        forms += [tidy(expression.xreplace(change)) for change in changes]
+    return min([expression, *forms], key=lambda x: size(x) + 3 * len(_redundant(board, x)))
+
+
+def _redundant(board: Board, expression: Any) -> dict[Any, Any]:
+    """With ρ, λ and μ all in one formula, one of the three is not needed."""
+    present = expression.free_symbols
+    return {x: y for x, y in board.abbreviations.items() if {x} | y.free_symbols <= present}

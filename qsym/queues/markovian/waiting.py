@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.integrals import integral
+from qsym.algebra.integrals import by_decay, integral
 from qsym.algebra.pieces import Pieces
 from qsym.algebra.symbols import n, s, t
 from qsym.algebra.tidy import tidy
@@ -110,7 +110,8 @@ class Waiting:
         waiting, at_once = self.wait_tail, self.at_once
         shown, value = self._integral(sp.exp((scene.service - scene.abandon) * self.u), 0, t)
         whole = time_quantity("wait", "t")(t) + in_service * (named.at_once + shown)
-        found = self._neat(waiting + in_service * at_once + _distributed(in_service, value))
+        parts = sp.Add.make_args(by_decay(waiting + in_service * (at_once + value), t))
+        found = self._neat(sp.Add(*map(self.law.shortened, parts)))
         return self.board.write("markovian.sojourn_tail", equation(tail, whole, found), t=t)
 
     def _neat(self, value: Any) -> Any:
@@ -175,7 +176,3 @@ class Waiting:
             equation(quantity, shown, self._neat(shown.xreplace(values))),
             order=order,
         )
-
-
-def _distributed(factor: Any, value: Any) -> Any:
-    return sp.Add(*(sp.powsimp(factor * x, combine="exp") for x in sp.Add.make_args(value)))

@@ -18,7 +18,7 @@ from qsym.simulation.path import integrals
 
 BATCHES = 20
 SLICES = 8 * BATCHES
-_MOST_CORRELATION = 0.5
+_MOST_CORRELATION = 0.45
 _FEWEST_SEEN = 10
 
 

@@ -27,7 +27,7 @@ class Walker:
     ``rates`` is how fast each state that was visited is left: 0 if it absorbs.
     """
 
-    def __init__(self, moves: Callable[[State], Mapping], start: State, discrete: bool) -> None:
+    def __init__(self, moves: Callable[[Any], Mapping], start: State, discrete: bool) -> None:
         self.moves, self.discrete = moves, discrete
         self.states, self.index = [start], {start: 0}
         self.rows: list[Any] = [None]
@@ -36,7 +36,7 @@ class Walker:
     def row(self, place: int) -> tuple[list[float], list[int]]:
         """The cumulated probabilities of all the next states but the last, and those states."""
         if self.rows[place]:
-            return self.rows[place]  # type: ignore[no-any-return]
+            return self.rows[place]
         state = self.states[place]
         try:
             moves = {x: weight for x, weight in self.moves(state).items() if weight}
@@ -57,7 +57,7 @@ class Walker:
                 self.rates.append(0.0)
         bounds = [x / total for x in accumulate(moves.values())][:-1]
         self.rows[place] = bounds, [self.index[x] for x in moves]
-        return self.rows[place]  # type: ignore[no-any-return]
+        return self.rows[place]
 
     def onward(self, place: int, chances: list[float]) -> list[int]:
         """The states that follow, one for each uniform draw."""

@@ -100,7 +100,7 @@ class NetworkObservation(Observation):
         return self.judged(self._local(measure, station), None if exact is None else exact[station])
 
     def _local(self, measure: str, station: int) -> Ratio:
-        """No server idles while someone waits, so the count at a station tells how many are busy."""
+        """No server idles while someone waits, so the number present tells how many are busy."""
         slices, visits, servers = self.slices, self.visits, self.network.servers[station]
         path, chosen = self._paths[station], self._at_station[station]
         arrivals, departures = visits.arrivals[chosen], visits.departures[chosen]
@@ -143,7 +143,7 @@ class NetworkObservation(Observation):
         cycles = self.slices.totals(self.visits.departures[self._at_station[0]]) / each
         if measure == "system_throughput":
             return Ratio(cycles, self.slices.lengths)
-        return Ratio(self.network.population * self.slices.lengths, cycles)
+        return Ratio((self.network.population or 0) * self.slices.lengths, cycles)
 
     def _share(self, measure: str, at: Mapping[str, Any]) -> Ratio:
         if at.keys() != set(names := self.arguments[measure]):

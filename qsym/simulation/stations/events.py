@@ -59,8 +59,8 @@ class _System:
         for turn in count(1):
             if len(self.arrivals) >= self._total:
                 return
-            # Retrials have no memory, so the next one can be drawn afresh after each event.
-            rate = self._retrial_rate() if self.orbit else 0
+            # The orbit has no memory, so its next move can be drawn afresh after each event.
+            rate = len(self.orbit) * sum(self._orbit_rates()) if self.orbit else 0
             retrial = agenda.now + clock() / rate if rate else math.inf
             time = events[0][0] if events else math.inf
             if min(time, retrial) > plan.duration * TIE or min(time, retrial) == math.inf:
@@ -68,7 +68,7 @@ class _System:
                 return
             if retrial < time:
                 agenda.now = retrial
-                self._retry()
+                self._leave_orbit()
             else:
                 agenda.now, _, action, argument = heappop(events)
                 action(argument)
@@ -123,16 +123,17 @@ class _System:
         else:
             self._leave(who, BLOCKED)
 
-    def _retrial_rate(self) -> float:
-        """Only the retrials that change something: those that get in, or end in giving up."""
+    def _orbit_rates(self) -> tuple[float, float]:
+        """At which each one gets in, and gives up. A retrial that changes nothing is left out."""
         orbit: Any = self.station.orbit
-        is_full = self.inside >= self.station.capacity
-        return float(orbit.rate * len(self.orbit) * (1 - orbit.stays * is_full))
-
-    def _retry(self) -> None:
-        who = pop_at_random(self.orbit, self._chance())
-        self.orbiting.close(who, self.agenda.now)
         if self.inside < self.station.capacity:
+            return orbit.rate, orbit.impatience
+        return 0.0, orbit.rate * (1 - orbit.stays) + orbit.impatience
+
+    def _leave_orbit(self) -> None:
+        who, (entering, quitting) = pop_at_random(self.orbit, self._chance()), self._orbit_rates()
+        self.orbiting.close(who, self.agenda.now)
+        if self._chance() * (entering + quitting) < entering:
             self._enter(who, joins=0)
             self._wake()
         else:

@@ -13,6 +13,7 @@ from qsym.simulation.distributions import of_count, of_law
 from qsym.simulation.observation import Observation, Row, require_path, takes
 from qsym.simulation.path import SamplePath, present
 from qsym.simulation.plan import Plan
+from qsym.simulation.stations.recursions import TIE
 from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Spells, Station
 
 
@@ -124,9 +125,10 @@ class QueueObservation(Observation):
         return departures[gone], lengths[gone]
 
     def _busy_periods(self) -> tuple[Any, Any]:
-        """Each runs from the first start of service after the system was empty, until it is again."""
+        """Each runs from the first start of service in an empty system until it is empty again."""
         log = self.whole
-        path = present(log.arrivals, log.departures, self.end)
-        emptied, starts = path.times[1:][path.states[1:] == 0], np.sort(log.held.starts)
-        began = np.append(starts, math.inf)[np.searchsorted(starts, np.append(0, emptied)[:-1])]
+        latest, starts = np.maximum.accumulate(log.departures), np.sort(log.held.starts)
+        emptied = latest[latest <= np.append(log.arrivals[1:], self.end) * TIE]
+        firsts = np.searchsorted(starts, np.append(0, emptied)[:-1] / TIE)
+        began = np.append(starts, math.inf)[firsts]
         return emptied[began < emptied], (emptied - began)[began < emptied]

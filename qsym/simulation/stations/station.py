@@ -27,6 +27,7 @@ class Orbit(NamedTuple):
 
     rate: float
     capacity: float
+    impatience: float
     joins: float
     stays: float
 
@@ -171,7 +172,8 @@ def _orbit(given: Specification, plan: Plan) -> Orbit:
     chances = [plan.number(x) for x in given.persistence] if given.persistence else [1.0, 1.0]
     if not all(0 <= x <= 1 for x in chances):
         raise InvalidModel("queues.bad_persistence", given=", ".join(f"{x:g}" for x in chances))
-    return Orbit(plan.number(given.retrial_rate), plan.number(given.orbit_capacity), *chances)
+    numbers = given.retrial_rate, given.orbit_capacity, given.abandon_rate
+    return Orbit(*map(plan.number, numbers), *chances)
 
 
 def _refuse_clashes(given: Specification) -> None:

@@ -28,10 +28,26 @@ def terms(addition: Any) -> list[Any]:
         late = not isinstance(body, sp.Sum)
         return is_negated(term), not bare.is_Number, late, size(body), sp.default_sort_key(body)
 
-    ordered = sorted(addition.args, key=place)
+    ordered = _by_degree(addition) or sorted(addition.args, key=place)
     first = next((x for x in ordered if not is_negated(x)), ordered[0])
     ordered.remove(first)
     return [first, *ordered]
+
+
+def _by_degree(addition: Any) -> list[Any]:
+    """A form in two rates goes by falling powers of the first: λ² + 2λμ + 2μ²."""
+    symbols = sorted(_bare(addition).free_symbols, key=sp.default_sort_key)
+    if len(symbols) != 2 or len(addition.args) < 3:
+        return []
+    powers = {x: _bare(x).as_coeff_Mul()[1].as_powers_dict() for x in addition.args}
+    if any(
+        x.keys() - symbols or not all(sp.S(k).is_Integer for k in x.values())
+        for x in powers.values()
+    ):
+        return []
+    if len({sum(x.values()) for x in powers.values()}) > 1:
+        return []
+    return sorted(addition.args, key=lambda x: -powers[x].get(symbols[0], 0))
 
 
 def fraction(product: Any) -> tuple[list[Any], list[Any]]:

@@ -213,7 +213,7 @@ def _decimal(number: Any) -> str:
 
 
 def _starts_with_number(e: Any) -> bool:
-    if isinstance(e, sp.factorial) or e.is_Pow:
+    if isinstance(e, sp.factorial) or e.is_Pow and e.exp != sp.S.Half:
         return _starts_with_number(e.args[0])
     return bool(e.is_Number or isinstance(e, Given))
 
@@ -273,6 +273,11 @@ class _Latex(_Blackboard, LatexPrinter):
         if isinstance(e, AppliedUndef):
             return self._applied(e)
         return str(LatexPrinter._print_Function(self, e))
+
+    def _print_MatrixBase(self, e: Any) -> str:
+        # amsmath's matrix stops at ten columns.
+        self._settings["mat_str"] = "matrix" if e.cols <= 10 else "array"
+        return str(LatexPrinter._print_MatrixBase(self, e))
 
     def _print_Piecewise(self, e: Any) -> str:
         rows = r" \\ ".join(f"{value} & {where}" for value, where in self._branches(e))

@@ -26,8 +26,8 @@ class MulticlassNetwork(Network):
         time_unit: str | None = None,
     ) -> None:
         services = services_given(service_rates, service_times)
-        self._fix(
-            _layout=read_multiclass(arrival_rates, routes, services, priorities, servers, time_unit)
+        self._start(
+            read_multiclass(arrival_rates, routes, services, priorities, servers, time_unit)
         )
 
     @classmethod

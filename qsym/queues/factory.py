@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import Any
 
-import sympy as sp
-
 from qsym.errors import InvalidModel
 from qsym.queues.model import Queue
 from qsym.queues.specification import Specification, specify
@@ -71,7 +69,7 @@ def _family(specification: Specification) -> str:
         if variants:
             raise InvalidModel("variants.unsolved", one=variants[0], other="retrial_rate")
         return "retrials"
-    if variants == ("discipline",) and kendall.discipline != "PS":
+    if variants == ("discipline",) and (kendall.discipline != "PS" or kendall.service.kind == "M"):
         return "general_service"
     if kendall.arrival.kind != "M":
         if variants:
@@ -81,8 +79,5 @@ def _family(specification: Specification) -> str:
         return "general_service"
     if kendall.service.kind == "M":
         return "markovian"
-    servers = kendall.servers
-    nobody_waits = servers is sp.oo or any(
-        (servers - x).is_extended_nonnegative for x in (kendall.capacity, kendall.population)
-    )
-    return "general_service" if servers == 1 or nobody_waits else "general_arrivals"
+    is_solved = kendall.servers == 1 or specification.nobody_waits
+    return "general_service" if is_solved else "general_arrivals"

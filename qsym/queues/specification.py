@@ -109,6 +109,12 @@ class Specification:
         return sp.S.Zero if self.patience is None else 1 / self.patience.mean
 
     @property
+    def nobody_waits(self) -> bool:
+        """There is a server for everyone who can be present."""
+        servers, limits = self.kendall.servers, (self.kendall.capacity, self.kendall.population)
+        return servers is sp.oo or any((servers - x).is_extended_nonnegative for x in limits)
+
+    @property
     def variants(self) -> tuple[str, ...]:
         """The keywords that change how customers come, or how the server works."""
         present = {

@@ -64,7 +64,7 @@ class Jet:
 
 def moment_of(transform: Callable[[Any], Any], order: int) -> float:
     """A moment of a time. It is infinite if one of those on which it depends is."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         term = transform(Jet.variable(order + 3)).terms[order]
     return float((-1) ** order * math.factorial(order) * term) if abs(term) < 1e150 else math.inf
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qsym.errors import LimitExceeded
-from qsym.numeric.single_server import times
+from qsym.numeric.single_server import busy, times
 from qsym.numeric.single_server.chain import MOST_STATES, Chain
 from qsym.numeric.single_server.jets import generating
 from qsym.numeric.single_server.station import Station
@@ -121,15 +121,22 @@ class Solution:
         return areas
 
     def time(self, name: str) -> Any:
-        """``wait``, ``sojourn``, ``busy_period``, or ``last_first`` for the wait under LIFO."""
+        """The law of the ``wait``, the ``sojourn`` or the ``busy_period``."""
         if name not in self._times:
-            self._times[name] = {
-                "wait": lambda: times.wait(self.station, self.chain),
-                "sojourn": lambda: times.then_served(self.time("wait"), self.station),
-                "busy_period": lambda: times.busy_period(self.station),
-                "last_first": lambda: times.last_first(self.station),
-            }[name]()
+            self._times[name] = self._law_of(name)
         return self._times[name]
+
+    def _law_of(self, name: str) -> Any:
+        station = self.station
+        if name == "sojourn":
+            return times.then_served(self.time("wait"), station)
+        if name == "wait":
+            return (
+                busy.last_first(station)
+                if station.is_last_first
+                else times.wait(station, self.chain)
+            )
+        return busy.limited(self.reaching(0)) if self._is_finite else busy.unlimited(station)
 
 
 def _entry(values: Any, index: int) -> float:

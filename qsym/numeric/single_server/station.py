@@ -32,6 +32,7 @@ class Station:
     setup: Duration | None = None
     threshold: int = 1
     capacity: float = np.inf
+    is_last_first: bool = False
 
     @property
     def flow(self) -> float:

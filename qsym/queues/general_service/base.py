@@ -11,6 +11,7 @@ from qsym.derivation.sweep import array_of
 from qsym.errors import InvalidModel, NoClosedForm
 from qsym.laws.law import Law
 from qsym.queues.description import instability_in_sweep
+from qsym.queues.factory import built
 from qsym.queues.general_service.desk import is_general
 from qsym.queues.model import Queue
 from qsym.queues.question import TIMES, Question
@@ -48,20 +49,20 @@ class GeneralQueue(Queue):
             given["time_unit"] = specification.unit
         key = tuple(rates)
         if key not in self._found:
-            self._found[key] = self._like(specify(notation, given))
+            self._found[key] = built(specify(notation, given))
         return self._found[key]
 
-    def _like(self, specification: Any) -> Queue:
-        return type(self)(specification)
+    def _require_in_domain(self, laws: Iterable[Law], arrays: Mapping[str, Any]) -> None:
+        for condition in (x for law in laws for x in law._domain):
+            gap = array_of(condition.gts - condition.lts, arrays)
+            if (gap <= 0 if isinstance(condition, sp.Lt | sp.Gt) else gap < 0).any():
+                raise InvalidModel("transforms.outside_domain", condition=worded(condition))
 
     def _require_sound(self, laws: Iterable[Law], arrays: Mapping[str, Any]) -> None:
         """Every point must fit the laws, and be stable."""
         import numpy as np
 
-        for condition in (x for law in laws for x in law._domain):
-            gap = array_of(condition.gts - condition.lts, arrays)
-            if (gap <= 0 if isinstance(condition, sp.Lt | sp.Gt) else gap < 0).any():
-                raise InvalidModel("transforms.outside_domain", condition=worded(condition))
+        self._require_in_domain(laws, arrays)
         if self._stability is not sp.true:
             load, rate = np.broadcast_arrays(
                 *(array_of(x, arrays) for x in (self._load, self._specification.arrival_rate))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,16 +14,17 @@ from qsym.algebra.substitution import put_in
 from qsym.algebra.symbols import s, z
 from qsym.algebra.tidy import size, tidy
 from qsym.derivation import Derivation, equation
+from qsym.derivation.application import value_members
 from qsym.derivation.equation import Equation
 from qsym.derivation.names import Named
 from qsym.derivation.parameters import HIGHEST_ORDER
-from qsym.derivation.step import Step
 from qsym.errors import NoClosedForm
 from qsym.laws.law import Law
 from qsym.notation.quantities import Quantity
 from qsym.queues.general_service import names
 from qsym.queues.general_service.scene import is_open
 from qsym.queues.givens import Givens
+from qsym.queues.question import VARIABLES
 from qsym.wording import Message, message
 
 ORDERS = range(1, HIGHEST_ORDER + 2)
@@ -49,7 +51,7 @@ class Desk:
         self.board = givens.board(message(witness), solve, domain=domain, **options)
         self.rules: dict[Any, Callable[[], Any]] = {}
         self._letters: dict[Any, str] = {}
-        self._announced = False
+        self._is_exact = False
         for letter, law in laws.items():
             for k in ORDERS[:2] if is_open(law) else ORDERS:
                 name = names.falling(k) if letter == "Y" else names.moment(letter, k)
@@ -96,21 +98,35 @@ class Desk:
         """In the data, with no abbreviation."""
         return put_in(self.board.spelt_out(self.concrete(expression)), self.numbers)
 
-    def apply(self, key: str, /, *equations: Equation, theorem: str = "", **blanks: Any) -> Any:
+    def apply(self, key: str, /, *equations: Equation, **blanks: Any) -> Any:
         """A step about what ``exact`` gave, which holds for the data only."""
-        sentence = Message(key, blanks)
-        if not self._announced:
-            self._announced = True
-            data = self.board.data
-            given = [
-                equation(x, Quantity(value, data.powers[x], data.unit if data.powers[x] else None))
-                for x, value in self.numbers.items()
-            ]
-            start = "transforms.with_numbers" if given else "transforms.with_laws"
-            sentence = message(start, laws=self._mentions(self.laws), data=given, sentence=sentence)
-        cited = message(theorem) if theorem else None
-        self.board.steps.append(Step(sentence, equations, cited, applied=bool(self.numbers)))
+        if not self._is_exact:
+            self._is_exact = True
+            self._write_data()
+        self.write(key, *equations, **blanks)
+        self.mark_applied()
         return equations[-1].rhs
+
+    def mark_applied(self) -> None:
+        if self._is_exact and self.numbers:
+            self.board.steps[-1] = replace(self.board.steps[-1], applied=True)
+
+    def _write_data(self) -> None:
+        data = self.board.data
+        given = [
+            equation(x, Quantity(value, data.powers[x], data.unit if data.powers[x] else None))
+            for x, value in self.numbers.items()
+        ]
+        lines = []
+        for short, meaning in self.board.abbreviations.items():
+            lines.append(equation(short, meaning, tidy(put_in(meaning, self.numbers))))
+        key = "transforms.with_numbers" if given else "transforms.with_laws"
+        self.write(key, *lines, laws=self._mentions(self.laws), data=given)
+        self.mark_applied()
+
+    @property
+    def is_open(self) -> bool:
+        return any(map(is_open, self.laws.values()))
 
     def heavy(self, order: int) -> str | None:
         """The letter of a time whose moment of this order is known to be infinite."""
@@ -170,15 +186,61 @@ class Desk:
         return sp.Add(*map(best, sp.Add.make_args(expression)))
 
     def conclude(self, formula: Any, top: Any = sp.oo) -> Derivation:
-        if isinstance(formula, sp.Expr) and not formula.is_Matrix:
+        formula = sp.S(formula)
+        if not self._is_exact and isinstance(formula, sp.Expr):
             formula = self.specialised(self.question.quantity, formula)
+        if self._is_exact or is_general(self.board.spelt_out(formula)):
+            return self._close(formula, top)
         return self.givens.conclude(self.board, formula, top)
+
+    def _close(self, formula: Any, top: Any) -> Derivation:
+        """On a formula that is already in its best form, or in which a transform is left."""
+        question, board = self.question, self.board
+        result = put_in(formula, board.values(formula))
+        shown = (
+            [formula]
+            if not board.data.values
+            else value_members(result, question.power, board.data)
+        )
+        over = (
+            (question.variable, 0, top)
+            if question.part == "n" and not question.at.is_number
+            else None
+        )
+        quantity = question.quantity
+        if question.part in VARIABLES and question.at.is_number:
+            quantity = quantity.xreplace({question.variable: question.at})
+        plain = {
+            e.func: sp.Function(e.name.removesuffix("(#)")) for e in result.atoms(AppliedUndef)
+        }
+
+        def claims(found: Any) -> tuple[Equation, ...]:
+            ours = _renamed(board.data.own(found), {y: x for x, y in plain.items()})
+            return (equation(question.quantity, ours, over=over),)
+
+        return board.close(
+            self.givens.title(),
+            _renamed(result, plain),
+            conclusion=equation(quantity, *shown, over=over),
+            claims=claims,
+            formula=_renamed(formula, plain),
+        )
 
     def _mentions(self, letters: Any) -> list[Message]:
         return [
-            message(f"transforms.of_{x[0]}", law=self.laws[x]._mention, number=x[2:])
+            message(
+                f"transforms.of_{'class' if '_' in x else x}",
+                law=self.laws[x]._mention,
+                number=x[2:],
+            )
             for x in letters
         ]
+
+
+def _renamed(expression: Any, functions: Mapping[Any, Any]) -> Any:
+    for old, new in functions.items():
+        expression = expression.replace(old, new)
+    return expression
 
 
 def is_general(expression: Any) -> bool:

@@ -29,6 +29,7 @@ busy_share = named("P_s", positive=True)
 while_away, while_serving, cycle = named("I_0(#)"), named("I_1(#)"), named("E[T_c]", positive=True)
 
 wait, sojourn, busy = (time_quantity(measure, "s") for measure in TIMES)
+discounted_stay = named("phi_#(#)")
 descent = named("B_1^*(#)")
 
 # The letter of the count of arrivals during each kind of period.

@@ -29,6 +29,7 @@ class Scene:
     breakdown: Any
     batch: Any
     capacity: Any
+    is_last_first: bool
 
     @classmethod
     def of(cls, given: Specification) -> "Scene":
@@ -41,6 +42,7 @@ class Scene:
             given.breakdown_rate,
             given.batch,
             given.kendall.capacity,
+            given.kendall.discipline == "LIFO",
         )
 
     def in_symbols(self, givens: Givens) -> "Scene":
@@ -103,6 +105,7 @@ class Scene:
             setup=times.get("D"),
             threshold=int(number_at(self.threshold, point)),
             capacity=number_at(self.capacity, point),
+            is_last_first=self.is_last_first,
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from qsym.algebra.ratios import Field
 from qsym.algebra.symbols import s, z
 from qsym.algebra.tidy import size, tidy
 from qsym.derivation import equation, named
@@ -165,9 +166,9 @@ class Server(Desk):
 
         return expression.replace(lambda e: isinstance(e, AppliedUndef) and e.has(x), series)
 
-    def in_counts(self, expression: Any, count: int) -> Any:
+    def in_counts(self, expression: Any, count: int, any_law: bool = False) -> Any:
         """A formula in z and the data. A law left general is known by the arrivals that it sees."""
-        unknown = {letter for letter, law in self.scene.times.items() if is_open(law)}
+        unknown = {letter for letter, law in self.scene.times.items() if any_law or is_open(law)}
         unknown |= {"C"} if unknown & {"S", "R"} else set()
         for letter in sorted(unknown & names.COUNTS.keys()):
             terms = [names.count(letter, k) for k in range(count + SPARE_TERMS)]
@@ -177,6 +178,11 @@ class Server(Desk):
             self.rules.pop(names.v_0, None)
             self.board.formulas.pop(names.v_0, None)
         return self.exact(expression)
+
+    def rational(self, formula: Any) -> Any:
+        """In the data, and in lowest terms if it is a fraction in s."""
+        exact = self.exact(formula)
+        return Field([exact])(exact).expression()
 
     def readable(self, formula: Any) -> Any:
         """A term for each second moment, with the mean in the place of the load where shorter."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qsym.derivation import named
-from qsym.numeric.single_server import times
+from qsym.numeric.single_server import busy, times
 from qsym.numeric.single_server.chain import Counts, masses_of, padded
 from qsym.numeric.single_server.durations import Duration
 from qsym.numeric.single_server.jets import generating, moment_of
@@ -93,6 +93,9 @@ def _of_chain(solution: Solution) -> dict[Any, Any]:
         names.chi: lambda z: solution.pgf(z) / usual().pgf(z),
         names.a: lambda n: padded(solution.reaching(n).service.masses, n + 1)[n],
         names.b: from_empty,
+        names.discounted_stay: lambda n, s: times.discounted_stays(
+            solution.reaching(n).service, np.array([s], dtype=float), n + 1
+        )[n].item(),
         names.P: lambda: solution.reaching(0).matrix(),
     }
 
@@ -110,7 +113,7 @@ def _of_cycle(solution: Solution) -> dict[Any, Any]:
         return float(station.during_service(1e-10) / 1e-10) if station.is_quick else station.load
 
     def descent(s: Any) -> Any:
-        return 1 - times.descent(station, s)
+        return 1 - busy.descent(station, s)
 
     values = {
         names.A: arrivals if station.load < 1 else lambda z: 1 - station.during_service(1 - z),

@@ -67,3 +67,29 @@ def _links(stage: Stage, layout: Layout) -> list[Any]:
         return [ways[0][0]]
     links = [message("networks.link", where=where, chance=_short(p)) for where, p in ways[:_LINKS]]
     return links + ["…"] * (len(ways) > _LINKS)
+
+
+def class_facts(layout: Layout) -> list[Message]:
+    """A line for each class of a multiclass network, then one for each station."""
+    routes: dict[Any, list[Stage]] = {}
+    for stage in layout.stages:
+        routes.setdefault(stage.customer_class, []).append(stage)
+    classes = [
+        message(
+            "multiclass.route",
+            name=name,
+            rate=rate(steps[0].arrival_rate, layout),
+            stations=" → ".join(layout.names[x.station] for x in steps),
+            rates=[rate(x.service_rate, layout) for x in steps],
+        )
+        for name, steps in routes.items()
+    ]
+    stations = []
+    for i, name in enumerate(layout.names):
+        ranks: dict[int, list[str]] = {}
+        for k in layout.stages_at(i):
+            ranks.setdefault(layout.stages[k].rank, []).append(layout.stages[k].name)
+        order = " > ".join(", ".join(ranks[rank]) for rank in sorted(ranks))
+        key = "multiclass.by_priority" if len(ranks) > 1 else "multiclass.by_arrival"
+        stations.append(message(key, name=name, servers=servers_of(layout.servers[i]), order=order))
+    return abridged(classes) + abridged(stations) + unit_facts(layout)

@@ -18,7 +18,6 @@ _KEYWORDS = {
     "marginal": ("n",),
     "interarrival": ("t",),
     "bottleneck": ("assuming",),
-    "growth": ("assuming",),
 }
 
 

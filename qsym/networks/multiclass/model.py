@@ -1,19 +1,45 @@
 """The multiclass network, and the three that are known by name."""
 
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from qsym.algebra.symbols import lam, symbol
-from qsym.errors import InvalidModel
-from qsym.networks.model import Network
+from qsym.derivation import Derivation, worded
+from qsym.errors import InvalidModel, NoClosedForm, Unstable
+from qsym.networks.description import abridged, class_facts
+from qsym.networks.fluid.dynamics import joint_load, rivals
+from qsym.networks.model import measure
+from qsym.networks.multiclass.lesson import MulticlassLesson
 from qsym.networks.multiclass.reading import read_multiclass
+from qsym.networks.multiclass.structure import unlike_station, why_loads_suffice
+from qsym.networks.open_model import ALWAYS, OpenNetwork
+from qsym.networks.question import BY_STATION, Question
 from qsym.networks.reading import as_list, services_given
+from qsym.wording import Message, message
 
+# In a steady state, these follow from the routes alone.
+_FLOWS = ("throughput", "utilization")
 _DIVERGING_TIMES = tuple(sp.Rational(k, 1000) for k in (1, 897, 1, 1, 1, 899))
 
 
-class MulticlassNetwork(Network):
+class MulticlassNetwork(OpenNetwork):
+    """An open network in which each class of customers follows its own route.
+
+    For each class, give its arrival rate, the stations of its route, and the service rate at each
+    step: three lists, or three mappings by the name of the class. Classes in lists, and steps, are
+    numbered from 1. ``priorities`` maps a station to its classes, or to pairs (class, step), the
+    most urgent first. Priority is pre-emptive, and those not listed come last, in order of arrival.
+
+    >>> net = MulticlassNetwork([1, 1], [[1, 2], [2, 1]], [[10, 1.5], [10, 1.5]], {1: [2], 2: [1]})
+    >>> net.load, net.stability, net.growth
+    ((23/30, 23/30), False, 4)
+    """
+
+    _numeric = (*BY_STATION, "marginal", "traffic", "load", "total_L", "total_W")
+    _measures = (*_numeric, "stability", "bottleneck", "growth")
+
     def __init__(
         self,
         arrival_rates: Any,
@@ -29,6 +55,59 @@ class MulticlassNetwork(Network):
         self._start(
             read_multiclass(arrival_rates, routes, services, priorities, servers, time_unit)
         )
+
+    growth = measure(
+        "growth", "What one cycle multiplies the fluid by, for Rybko-Stolyar or Lu-Kumar."
+    )
+
+    def _require_product_form(self, measure: str) -> None:
+        if measure not in _FLOWS + ALWAYS and (station := unlike_station(self._layout)):
+            raise NoClosedForm("multiclass.no_product_form", station=station)
+
+    def _derive(self, question: Question) -> Derivation:
+        self._require_loads_below_one(question.measure)
+        if question.measure not in ALWAYS:
+            self._require_room_for_rivals(
+                [x.service_rate for x in self._layout.stages], self._flows
+            )
+        self._require_product_form(question.measure)
+        lesson = MulticlassLesson(self._layout, self._flows, question)
+        if question.measure not in ALWAYS:
+            lesson.board.hypotheses += [x < 1 for x in self._joint_loads if x.free_symbols]
+        return lesson.answer()
+
+    def _read(self, solution: Any, measure: str, station: int | None, at: list[Any]) -> Any:
+        found = super()._read(solution, measure, station, at)
+        if measure not in ALWAYS:
+            self._require_room_for_rivals(solution.net.service, solution.flows)
+        self._require_product_form(measure)
+        return found
+
+    @cached_property
+    def _joint_loads(self) -> list[Any]:
+        return [joint_load(self._layout, self._flows, x) for x in rivals(self._layout)]
+
+    def _require_room_for_rivals(self, rates: Any, flows: Any) -> None:
+        for pair in rivals(self._layout):
+            joint = sp.S(sum(flows[k] / rates[k] for k in pair))
+            if (joint - 1).is_nonnegative:
+                first, second = (self._layout.stages[k].name for k in pair)
+                load = worded(joint if joint.free_symbols else sp.Float(joint))
+                raise Unstable("multiclass.unstable", first=first, second=second, load=load)
+
+    def _description(self) -> list[Message]:
+        heading = message(
+            "networks.heading", kind=message("multiclass.kind"), count=len(self.names)
+        )
+        settled = why_loads_suffice(self._layout)
+        loads = self._load_facts("queues.stable" if settled else "multiclass.below_one")
+        joint = [
+            message(
+                "multiclass.rivals", stages=[self._layout.stages[k].name for k in pair], load=load
+            )
+            for pair, load in zip(rivals(self._layout), self._joint_loads, strict=True)
+        ]
+        return [heading, *class_facts(self._layout), *loads, *abridged(joint)]
 
     @classmethod
     def rybko_stolyar(

@@ -6,12 +6,14 @@ from inspect import signature
 from typing import Any
 
 from qsym.cli.answers import Answer, Number, answer, as_json
+from qsym.cli.documents import add_output, chosen_format, deliver, read_notation
 from qsym.cli.values import read_value
-from qsym.derivation.lines import Latex, Markdown, Terminal
+from qsym.derivation.detail import DETAILS
 from qsym.errors import InvalidModel
 from qsym.files import write_whole
 from qsym.queues import Queue, queue
 from qsym.queues.question import MEASURES, parts_of
+from qsym.report import Report
 from qsym.wording import LANGUAGES
 
 _KEYWORDS = list(signature(queue).parameters.values())[1:]
@@ -32,7 +34,6 @@ _POINTS = {
     "quantile": ("--quantile", "for a law: its quantile at this level"),
     "moment": ("--moment", "for a law: its moment of this order"),
 }
-_SETTERS = {"text": Terminal, "markdown": Markdown, "latex": Latex}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -66,25 +67,29 @@ def add_parser(subparsers: Any) -> None:
     asked.add_argument("--verify", action="store_true", help="check each step; exit 1 on a fault")
     output = parser.add_argument_group("the output")
     output.add_argument("--lang", choices=LANGUAGES, default="en")
-    output.add_argument("--format", choices=[*_SETTERS, "json"], default="text")
-    output.add_argument("-o", "--output", metavar="FILE", help="write here, not to the terminal")
+    add_output(output, "json")
+    output.add_argument("--detail", choices=DETAILS, default="full")
+    output.add_argument(
+        "--notation", action="append", default=[], metavar="PAIRS", help="such as L=Nbar,c=s"
+    )
+    output.add_argument("--diagram", action="store_true", help="start with the transition diagram")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = _model(arguments)
+    form, model = chosen_format(arguments), _model(arguments)
+    report = _opening(model, form, arguments)
     answers = _answers(model, arguments)
-    if arguments.format == "json":
+    if form == "json":
         given = model._specification
         text = as_json(str(given.kendall), given.unit and given.unit.name, answers, arguments.lang)
+        if arguments.output:
+            write_whole(arguments.output, text)
+        else:
+            sys.stdout.write(text)
     else:
-        pages = [model.describe(arguments.lang)] * (arguments.format == "text")
-        pages += [_page(x, arguments.format, arguments.lang) for x in answers.values()]
-        text = "\n\n".join(x.rstrip("\n") for x in pages) + "\n"
-    if arguments.output:
-        write_whole(arguments.output, text)
-    else:
-        sys.stdout.write(text)
+        report.add(*(x.sentence if isinstance(x, Number) else x for x in answers.values()))
+        deliver(report, form, arguments.output)
     checks = [
         x.verify() for x in answers.values() if arguments.verify and not isinstance(x, Number)
     ]
@@ -110,7 +115,10 @@ def _answers(model: Queue, arguments: argparse.Namespace) -> dict[str, Answer]:
     return {x: answer(model, x, at, lang=arguments.lang, method=arguments.method) for x in measures}
 
 
-def _page(found: Answer, form: str, lang: str) -> str:
-    if isinstance(found, Number):
-        return _SETTERS[form](lang).sentence(found.sentence)
-    return getattr(found, f"to_{form}")(lang)
+def _opening(model: Queue, form: str, arguments: argparse.Namespace) -> Report:
+    """A whole document starts with the queue as it was understood; a fragment is for pasting."""
+    options = {x: getattr(arguments, x) for x in ("title", "author", "lang", "detail")}
+    report = Report(notation=read_notation(arguments.notation), **options)
+    if form not in ("latex", "markdown"):
+        report.add(model)
+    return report.diagram(model) if arguments.diagram else report

@@ -15,6 +15,7 @@ _LATEX = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "\N{NO-BREAK SPACE}": "~",
     "\N{NARROW NO-BREAK SPACE}": r"\,",
     "’": "'",
+    "⁻": "$^{-}$",
 }
 _MATH_SIGNS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
     "∞": r"\infty",
@@ -23,6 +24,8 @@ _MATH_SIGNS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
     "≥": r"\geq",
     "≠": r"\neq",
     "→": r"\to",
+    "≈": r"\approx",
+    "√": r"\surd",
 }
 # MathJax reads no command inside \text, so these are set in mathematics mode beside it.
 _OUTSIDE_TEXT = _MATH_SIGNS | {sign: f"\\{sign}" for sign in "#$%&_{}"}
@@ -37,7 +40,7 @@ def latex_text(words: str) -> str:
     )
 
 
-def text_in_math(words: str) -> str:
+def text_in_math(words: str, any_letter: bool = False) -> str:
     r"""Words inside a formula, for LaTeX and for MathJax alike.
 
     >>> print(text_in_math("50% up"))
@@ -47,7 +50,7 @@ def text_in_math(words: str) -> str:
     return "".join(
         _OUTSIDE_TEXT[run] + "{}"
         if run in _OUTSIDE_TEXT
-        else rf"\text{{{''.join(map(_typesettable, run))}}}"
+        else rf"\text{{{''.join(_typesettable(x, any_letter) for x in run)}}}"
         for run in re.findall(f"[{signs}]|[^{signs}]+", words)
     )
 
@@ -57,11 +60,11 @@ def markdown_text(words: str) -> str:
     return safe.replace("<", "&lt;").replace(">", "&gt;").replace("$", "<span>&#36;</span>")
 
 
-def _typesettable(letter: str) -> str:
+def _typesettable(letter: str, any_letter: bool = False) -> str:
     """pdflatex stops at a letter that it has no glyph for, so such a letter is named instead."""
     if not letter.isprintable():
         return " "
-    if ord(letter) < 0x17F or letter in "’‘“”–—…":
+    if any_letter or ord(letter) < 0x17F and letter not in "ĦħĸĿŀŉŦŧ" or letter in "’‘“”–—…€":
         return letter
     plain = unicodedata.normalize("NFKC", letter)
     return plain if plain.isascii() and plain.isalnum() else f"[U+{ord(letter):04X}]"

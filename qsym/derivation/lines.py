@@ -108,7 +108,7 @@ class Terminal:
             return [("", x) for x in self._filled([*head, *right], self.line_width)]
         room = self.line_width - self.span(left)
         right = self._right(equation, room - _INDENT)
-        if max(map(self.span, right)) > room:
+        if max(map(self.span, right), default=0) > room:
             return [("", x) for x in self._filled([left, *right], self.line_width)]
         first, *others = self._filled(right, room)
         return [(left, first), *(("", x) for x in others)]
@@ -222,7 +222,10 @@ class Markdown(Terminal):
         return markdown_text(words)
 
     def math(self, e: Any) -> str:
-        return text_in_math(e.name) if isinstance(e, Label) else latex(e, self.lang, self.notation)
+        return latex(e, self.lang, self.notation, self.words_in_math)
+
+    def words_in_math(self, words: str) -> str:
+        return text_in_math(words, any_letter=True)
 
     def inline(self, math: str) -> str:
         return f"${math.strip()}$"
@@ -263,6 +266,9 @@ class Latex(Markdown):
 
     def words(self, words: str) -> str:
         return latex_text(words)
+
+    def words_in_math(self, words: str) -> str:
+        return text_in_math(words)
 
     def display(self, equation: Equation) -> str:
         return f"\\[\n{self._aligned(equation)}\n\\]"

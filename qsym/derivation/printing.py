@@ -26,14 +26,21 @@ _RAISED = dict(zip("0123456789+−-ni*", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻�
 _LOWERED = dict(zip("0123456789+−-nkjiea", "₀₁₂₃₄₅₆₇₈₉₊₋₋ₙₖⱼᵢₑₐ", strict=True))
 
 
-def latex(expression: Any, lang: str = "en", notation: Notation | None = None) -> str:
+def latex(
+    expression: Any,
+    lang: str = "en",
+    notation: Notation | None = None,
+    words: Callable[[str], str] = text_in_math,
+) -> str:
     r"""LaTeX for mathematics mode. It needs amsmath and amssymb.
+
+    ``words`` sets what is text inside a formula.
 
     >>> from qsym.symbols import rho
     >>> print(latex(rho / (1 - rho)))
     \frac{\rho}{1 - \rho}
     """
-    return str(_Latex(lang, notation).doprint(expression))
+    return str(_Latex(lang, notation, words).doprint(expression))
 
 
 def text(expression: Any, lang: str = "en", notation: Notation | None = None) -> str:
@@ -234,7 +241,13 @@ class _Latex(_Blackboard, LatexPrinter):
         "∞": r"\infty ",
     }
 
-    def __init__(self, lang: str, notation: Notation | None = None) -> None:
+    def __init__(
+        self,
+        lang: str,
+        notation: Notation | None = None,
+        words: Callable[[str], str] = text_in_math,
+    ) -> None:
+        self._words = words
         LatexPrinter.__init__(self, {"mat_delim": "(", "mat_str": "matrix", "ln_notation": True})
         self.lang, self.notation = lang, notation
 
@@ -248,9 +261,6 @@ class _Latex(_Blackboard, LatexPrinter):
         if word in GREEK:
             return f"\\{word}"
         return word if len(word) == 1 else rf"\mathrm{{{word}}}"
-
-    def _words(self, words: str) -> str:
-        return text_in_math(words)
 
     def _accented(self, letter: str, mark: str) -> str:
         return rf"\{ACCENTS[mark]}{{{letter}}}"

@@ -87,7 +87,7 @@ def _atom(tokens: list[str], style: int) -> float:
     if token in _WORDS:
         words = ""
         while tokens and (letter := tokens.pop()) != "}":
-            words += letter.strip("{")
+            words += "" if letter == "{" else letter[-1]
         return scale * sum(
             7.4 if x.isupper() or x in "mw" else 3.4 if x in " iljft.,’'()" else 5.1 for x in words
         )

@@ -9,7 +9,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from qsym.derivation.escaping import latex_text
-from qsym.derivation.lines import Latex, Markdown, Terminal
+from qsym.derivation.lines import Markdown, Terminal
 from qsym.derivation.printing import SlashedLatex
 from qsym.derivation.renaming import Notation
 from qsym.wording import Message, message
@@ -41,7 +41,7 @@ class _Mathtext(Markdown):
         return str(SlashedLatex(self.lang, self.notation).doprint(e))
 
 
-class _Tikz(_Mathtext, Latex):
+class _Tikz(_Mathtext):
     def words(self, words: str) -> str:
         return latex_text(words)
 

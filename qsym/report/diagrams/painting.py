@@ -13,7 +13,6 @@ from qsym.report.lettering import FONT, POINTS
 
 _INK, _FILL, _ACCENT = "#222222", "#eaf1f8", "#b2182b"
 _MARGIN = 5 + 5j
-_ENLARGED = 1.3
 _WIDEST = 12.0
 
 
@@ -35,9 +34,9 @@ class _Scaled(Text):
         return super().get_window_extent(*arguments, **keywords)
 
 
-def inches(drawing: Drawing) -> tuple[float, float]:
+def inches(drawing: Drawing, enlarged: float = 1.3) -> tuple[float, float]:
     low, high = drawing.corners()
-    size = (high - low + 2 * _MARGIN) * _ENLARGED / 72
+    size = (high - low + 2 * _MARGIN) * enlarged / 72
     size *= min(1, _WIDEST / max(size.real, size.imag))
     return size.real, size.imag
 

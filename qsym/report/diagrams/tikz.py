@@ -10,7 +10,8 @@ _STYLES = [
     r"every node/.style={font=\fontsize{10}{12}\selectfont, inner sep=0pt}",
     "state/.style={draw, fill=blue!6}",
     "rate/.style={fill=white, inner sep=0.8pt}",
-    "cut/.style={red!70!black}",
+    "cut/.style={draw=red!70!black, dashed}",
+    "balance/.style={text=red!70!black}",
 ]
 
 
@@ -18,13 +19,12 @@ def tikz_picture(drawing: Drawing) -> str:
     low, high = drawing.corners()
     scale = min(1, _WIDTH / (high - low).real, _HEIGHT / (high - low).imag)
     lines = [
-        rf"\draw{'[cut, dashed]' * x.accent} {' -- '.join(map(_point, x.points))};"
-        for x in drawing.strokes
+        rf"\draw{'[cut]' * x.accent} {' -- '.join(map(_point, x.points))};" for x in drawing.strokes
     ]
     lines += map(_node, drawing.nodes)
     lines += map(_arrow, drawing.arrows)
     lines += [
-        rf"\node[rate{', cut' * x.accent}] at {_point(x.at)} {{{x.caption.latex}}};"
+        rf"\node[rate{', balance' * x.accent}] at {_point(x.at)} {{{x.caption.latex}}};"
         for x in drawing.notes
     ]
     options = ",\n    ".join([f"scale={scale:.3g}", *_STYLES])

@@ -202,7 +202,7 @@ def fluid(
     lang: str = "en",
     **values: Any,
 ) -> Axes:
-    """The levels of ``qsym.fluid_limit``, with a simulated path X(Nt)/N for each N of ``scales``."""
+    """The levels of ``qsym.fluid_limit``, and a simulated X(Nt)/N for each N of ``scales``."""
     return draw_fluid(limit, until, scales, seed, values, ax, Lettering(lang))
 
 

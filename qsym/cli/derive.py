@@ -82,7 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
     answers = _answers(model, arguments)
     if form == "json":
         given = model._specification
-        text = as_json(str(given.kendall), given.unit and given.unit.name, answers, arguments.lang)
+        text = as_json(
+            str(given.kendall), given.unit.name if given.unit else None, answers, arguments.lang
+        )
         if arguments.output:
             write_whole(arguments.output, text)
         else:

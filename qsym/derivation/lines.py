@@ -201,7 +201,7 @@ class Terminal:
 
 
 class Markdown(Terminal):
-    line_width = 70
+    line_width: float = 70
     signs = {
         "range": r", \quad ",
         "unit": r"\;",

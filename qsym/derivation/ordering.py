@@ -18,6 +18,8 @@ def is_negated(term: Any) -> bool:
 
 def terms(addition: Any) -> list[Any]:
     """Positive terms first and short ones early: ``1 − ρ``, but ``n + 1`` among counts."""
+    if getattr(addition, "keeps_order", False):  # a series, whose terms go by degree
+        return list(addition.args)
     counts = all(x.is_integer for x in _bare(addition).free_symbols)
 
     def place(term: Any) -> tuple[Any, ...]:

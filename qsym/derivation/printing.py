@@ -239,6 +239,8 @@ class _Latex(_Blackboard, LatexPrinter):
         "->": r"\to ",
         "|": r"\mid ",
         "∞": r"\infty ",
+        "‖": r"\Vert ",
+        "−": "-",
     }
 
     def __init__(

@@ -259,6 +259,6 @@ def _times(law: Law, span: Any, ask: Any, atoms: list[float]) -> Any:
     if times.ndim != 1 or not np.isfinite(times).all() or not 0 <= times.min() < times[-1]:
         raise InvalidModel("figures.bad_range", name="t", given=repr(span)[:60])
     if len(times) == 2:
-        times = np.linspace(*times, 101 if isinstance(law, TimeLaw) else 301)
+        times = np.linspace(times[0], times[1], 101 if isinstance(law, TimeLaw) else 301)
     jumps = [y for x in atoms if times[0] < x < times[-1] for y in (x * (1 - 1e-9), x)]
     return np.unique([*times, *jumps])

@@ -86,7 +86,7 @@ def abscissas(name: str, given: Any, is_count: bool) -> Any:
         return np.sort(numbers)
     if numbers[0] >= numbers[1]:
         raise InvalidModel("figures.bad_range", name=name, given=repr(given)[:60])
-    points = np.linspace(*numbers, _POINTS)
+    points = np.linspace(numbers[0], numbers[1], _POINTS)
     return np.unique(np.round(points)) if is_count else points
 
 

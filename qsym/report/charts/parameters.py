@@ -74,6 +74,7 @@ def knobs_of(model: Any, wanted: Any = ()) -> Knobs:
         raise InvalidModel("figures.not_a_model", given=name_of_thing(model))
     if isinstance(model, Queue):
         return _of_queue(model, wanted)
+    symbols: Any
     if isinstance(model, BirthDeath):
         symbols, unit = model._parameters.symbols, None
     elif isinstance(model, Chain):
@@ -94,7 +95,11 @@ def _of_queue(model: Queue, wanted: Any) -> Knobs:
         candidates.insert(1, (mu, given.service_rate, ["service_rate", "service_time"]))
     keywords, usual = dict(keywords), {}
     for letter, value, names in candidates:
-        if letter.name in wanted and letter.name not in symbols and getattr(value, "is_number", 0):
+        if (
+            letter.name in wanted
+            and letter.name not in symbols
+            and getattr(value, "is_number", False)
+        ):
             keywords = {k: v for k, v in keywords.items() if k not in names} | {names[0]: letter}
             symbols[letter.name], usual[letter.name] = letter, float(value)
     if usual:

@@ -112,7 +112,7 @@ def draw_fluid(
     runs = [_scaled_run(limit, levels[0], times[-1], x, seed, values) for x in sorted(scales)]
     ax, alone = axes(ax), levels.shape[1] == 1
     for k, (scale, path) in enumerate(zip(sorted(scales), runs, strict=True)):
-        label = lettering.text(equation(named("N"), scale))
+        label: str | None = lettering.text(equation(named("N"), scale))
         for i, column in enumerate(path.states.reshape(len(path.times), -1).T):
             style: Any = (
                 {"color": f"C{k}", "label": label}

@@ -30,7 +30,7 @@ _PROBABILITIES = ("p", "q", "r", "rho")
 
 
 class Sliders(ipywidgets.VBox):
-    """Its saved output is the figure as it first stood, so that a notebook reads well unexecuted."""
+    """Its saved output is the first figure, so that a notebook reads well unexecuted."""
 
     def __init__(
         self, model: Any, measures: Any, given: dict[str, Any], lettering: Lettering

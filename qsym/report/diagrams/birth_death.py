@@ -64,7 +64,7 @@ class _Row:
 
     def __init__(self, rates: Rates, cut: Any) -> None:
         self.rates, top = rates, rates.top
-        self.general = None
+        self.general: Any = None
         if top.is_Integer and top <= _ALL_SHOWN:
             self.states: list[Any] = list(map(sp.Integer, range(top + 1)))
             self.cut = cut if cut is not None else sp.Integer((top - 1) // 2) if top else None

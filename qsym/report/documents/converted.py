@@ -52,7 +52,7 @@ def _inlines(sentence: str) -> list[Node]:
 
 
 def _spaced(x: Node) -> Node:
-    """Pandoc would set a decimal comma as punctuation, and lose the space before a unit or a case."""
+    """Pandoc would set a decimal comma as punctuation, and lose the gap before a unit or case."""
     if x["t"] != "Math":
         return x
     math = re.sub(r"(\d+)\{,\}(\d+)", r"\\text{\1,\2}", x["c"][1])

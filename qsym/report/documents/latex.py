@@ -22,7 +22,8 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 _FRENCH = r"\IfFileExists{french.ldf}{\usepackage[french]{babel}}{}"
 # What pandoc's LaTeX takes for granted.
 _FOR_MARKDOWN = r"""\providecommand{\tightlist}{}\providecommand{\pandocbounded}[1]{%s{#1}}
-\ifcsname c@none\endcsname\else\newcounter{none}\fi"""
+\ifcsname c@none\endcsname\else\newcounter{none}\fi
+\sloppy"""
 
 
 class FragmentWriter(Writer):
@@ -59,7 +60,7 @@ class FragmentWriter(Writer):
         self.packages |= {"array", "booktabs", "calc", "graphicx", "hyperref", "longtable"}
         tree = as_json(changed(tree_of(part, self.stored), _for_pdflatex), {})
         body = pandoc(tree, "--from=json", "--to=latex").decode().strip("\n")
-        return f"{{{_FOR_MARKDOWN % _AT_MOST_A_LINE}\\setcounter{{secnumdepth}}{{0}}\\sloppy\n{body}\n\\par}}"
+        return "\n".join([r"\begingroup", _FOR_MARKDOWN % _AT_MOST_A_LINE, body, r"\par\endgroup"])
 
     def verbatim(self, part: Verbatim) -> str:
         return _typewritten(part.text)
@@ -136,6 +137,8 @@ def _for_pdflatex(x: Node) -> Node:
         return node("RawInline", "latex", latex_text(x["c"]).replace("[", "{[}"))
     if x["t"] == "Code":
         return node("RawInline", "latex", rf"\texttt{{{latex_text(x['c'][1])}}}")
+    if x["t"] == "Header":
+        return node("Header", x["c"][0], ["", ["unnumbered", "unlisted"], []], x["c"][2])
     if x["t"] == "Strikeout":
         return node("Emph", x["c"])
     return node("RawBlock", "latex", _typewritten(x["c"][1])) if x["t"] == "CodeBlock" else x

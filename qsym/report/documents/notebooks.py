@@ -76,7 +76,7 @@ class Notebook:
         elif not cell.is_code:
             yield Prose(cell.source, folder, cell.attachments)
         elif not _OPENING.search(cell.source):
-            # Code that the sheet hands to students may hold their data; a solution's is scaffolding.
+            # Code handed to students may hold their data, whereas a solution's is scaffolding.
             imports_only = all(re.match(r"from |import |%|$", x) for x in cell.source.split("\n"))
             if "solution" not in cell.tags and not imports_only:
                 yield Verbatim(cell.source)

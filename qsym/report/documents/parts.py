@@ -58,7 +58,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """``image`` takes the kinds of file that will do, and gives one with its kind and its inches."""
+    """``image`` takes the kinds of file that will do, and gives one, its kind and its inches."""
 
     image: Callable[[tuple[str, ...]], tuple[bytes, str, float]]
     caption: str | None = None
@@ -76,7 +76,7 @@ def part_of(thing: Any, caption: str | None) -> Any:
     figure = getattr(thing, "figure", None) if not isinstance(thing, Model) else None
     if hasattr(figure, "savefig"):
         return Picture(pictured(figure), caption)
-    if hasattr(type(thing), "_table") and isinstance(thing, Model):
+    if hasattr(type(thing), "_table") and hasattr(thing, "estimates"):
         return Worded(lambda lang, _: _simulated(thing._table(lang), caption))
     if hasattr(type(thing), "_cells"):
         return Worded(lambda lang, _: _errors(thing, lang, caption))

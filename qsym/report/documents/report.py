@@ -131,8 +131,8 @@ class Report:
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> Path:
         """Write the report, in the format of the file's extension unless another is named.
 
-        The formats are ``text``, ``markdown``, ``latex`` (a fragment), ``latex-document``, ``html``,
-        ``docx`` and ``pdf``. A file is replaced only once the new one is whole.
+        The formats are ``text``, ``markdown``, ``latex`` (a fragment), ``latex-document``,
+        ``html``, ``docx`` and ``pdf``. A file is replaced only once the new one is whole.
         """
         target = _path(path)
         form = format_for(target, format)

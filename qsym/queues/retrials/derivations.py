@@ -14,14 +14,13 @@ from qsym.derivation.application import value_members
 from qsym.derivation.equation import Equation
 from qsym.derivation.names import Named
 from qsym.errors import InvalidModel, NoClosedForm
-from qsym.processes.chains import CTMC
 from qsym.queues.littles_law import conclude_little
 from qsym.queues.question import MEANS, TIMES
 from qsym.queues.retrials import limit, tagged
 from qsym.queues.retrials import quantities as named
 from qsym.queues.retrials.equations import functions_in
-from qsym.queues.retrials.finite import Finite
-from qsym.queues.retrials.general_service import GeneralService
+from qsym.queues.retrials.finite import Finite, given_data
+from qsym.queues.retrials.general_service import GeneralService, unknown_transform
 from qsym.queues.retrials.hypergeometric import Hypergeometric
 from qsym.queues.retrials.identities import Identities
 from qsym.queues.retrials.one_server import OneServer
@@ -33,6 +32,7 @@ from qsym.queues.retrials.witness import witness_of
 from qsym.queues.specification import Specification
 from qsym.wording import message
 
+_PLAIN_TRANSFORM = sp.Function("S^*")
 _UNSOLVED = ("balance", "system", "bivariate", "stability")
 
 
@@ -63,8 +63,7 @@ class Lesson:
             law = self.givens.law(given.service)
         elif question.method or by_cuts or question.measure in _UNSOLVED:
             method = Identities
-        if method is not Finite:
-            scene = scene.in_symbols(self.givens, law and 1 / law.mean)
+        scene = scene.in_symbols(self.givens, law and 1 / law.mean)
         if by_cuts:
             classic = limit.classic_scene(given, scene, question.of)
         self.scene, self.classic = scene, classic
@@ -76,13 +75,18 @@ class Lesson:
         )
         if question.measure != "stability":
             self.board.require(scene.stability)
-        extra: dict[Any, Any] = {GeneralService: [law], Finite: [self._chain]}
-        self.solution: Any = method(self.board, scene, *extra.get(method, ()))
-
-    def _chain(self) -> CTMC:
-        return CTMC.from_rule((0, 0), self.scene.rule())
+        self.solution: Any = (
+            GeneralService(self.board, scene, law) if law else method(self.board, scene)
+        )
 
     def derivation(self) -> Derivation:
+        found = self._closed()
+        if not isinstance(self.solution, Finite):
+            return found
+        first, *others = found.steps
+        return replace(found, steps=(first, *(replace(x, applied=True) for x in others)))
+
+    def _closed(self) -> Derivation:
         question = self.question
         if question.method == "identity":
             return self._identity()
@@ -102,6 +106,8 @@ class Lesson:
             return write_stability(solution)
         if measure == "p":
             return solution.present(n if question.at is None else question.at)
+        if measure == "pgf" and question.at == 1 and isinstance(solution, GeneralService):
+            return solution.mean(lambda i, j: sp.S.One)[1]
         if measure == "orbit_moment":
             return solution.orbit_moment(question.order)
         return self._time() if measure in TIMES else getattr(solution, measure)
@@ -133,11 +139,13 @@ class Lesson:
         raise NoClosedForm("queues.no_formula", subject=worded(question.subject))
 
     def _conclude(self, quantity: Any, formula: Any) -> Derivation:
-        question, board = self.question, self.board
+        question, board, formula = self.question, self.board, sp.S(formula)
         at_a_number = question.part in ("n", "z") and question.at.is_number
         over = (n, 0, sp.oo) if quantity.has(n) and not at_a_number else None
         if at_a_number:
             quantity = quantity.xreplace({question.variable: question.at})
+        if formula.has(unknown_transform):
+            return self._in_transform(quantity, formula)
         if not isinstance(self.solution, Finite):
             return board.conclude(
                 self.givens.title(), quantity, formula, power=question.power, over=over
@@ -146,17 +154,27 @@ class Lesson:
         shown = equation(quantity, *value_members(value, question.power, board.data), over=over)
         return self._close(value, (shown,), lambda x: (equation(quantity, x, over=over),))
 
+    def _in_transform(self, quantity: Any, formula: Any) -> Derivation:
+        """The service is left general: its transform is a plain function in the result."""
+        return self._close(
+            self._with_data(formula),
+            (equation(quantity, formula),),
+            lambda x: (equation(quantity, x),),
+        )
+
     def _close(
         self, result: Any, shown: tuple[Equation, ...], claims: Callable[[Any], Any]
     ) -> Derivation:
-        own = self.board.data.own
-        return self.board.close(
-            self.givens.title(), result, conclusion=shown, claims=lambda x: claims(own(x))
-        )
+        def asserted(found: Any) -> Any:
+            return claims(self.board.data.own(found).replace(_PLAIN_TRANSFORM, unknown_transform))
+
+        return self.board.close(self.givens.title(), result, conclusion=shown, claims=asserted)
 
     def _with_data(self, formula: Any) -> Any:
         formula = sp.S(formula)
         value = put_in(formula, self.board.values(formula))
+        if value.has(unknown_transform):
+            return value.replace(unknown_transform, _PLAIN_TRANSFORM)
         return value if isinstance(self.solution, Finite) else tidy(value)
 
     def _by_row(self) -> Derivation:
@@ -170,6 +188,8 @@ class Lesson:
             if question.measure == "joint"
             else solution.partial(rows)
         )
+        if question.part == "z" and question.at == 1 and isinstance(solution, GeneralService):
+            found = [solution.mean(lambda i, j, row=row: sp.S(int(i == row)))[1] for row in rows]
         if question.busy is not None:
             return self._conclude(question.quantity, found[0])
         over = (n, 0, sp.oo) if question.at == n else None
@@ -183,7 +203,11 @@ class Lesson:
 
         values = sp.Tuple(*map(self._with_data, found))
         return self._close(
-            values, lines(values if not values.free_symbols - {n, z} else found), lines
+            values,
+            lines(
+                found if values.free_symbols - {n, z} or values.has(_PLAIN_TRANSFORM) else values
+            ),
+            lines,
         )
 
     def _equations(self) -> Derivation:
@@ -244,19 +268,33 @@ class Lesson:
             present, (entries, rate) = solution.L, solution.admitted
         except NoClosedForm:
             return self._little_in_names()
+        if not isinstance(solution, GeneralService | OneServer):
+            self._sum_up(equation(named.L, present), *[equation(entries, rate)] * (entries != rate))
         if entries != named.admitted:
             board.write("retrials.all_enter", equation(named.admitted, entries, rate))
         if isinstance(solution, GeneralService | OneServer):
             general = isinstance(solution, GeneralService)
             wait = solution.mean_wait() if general else tagged.wait_moments(solution, 1)[1]
-            shown, service = named.time_moment("wait", 1), 1 / scene.service
-            sojourn = board.write(
-                "retrials.plus_service", equation(named.W, shown + service, wait + service)
+            shown = named.time_moment("wait", 1) + 1 / scene.service
+            sojourn = solution.found(
+                "plus_service", named.W, shown, wait + solution.load / scene.arrival
             )
         else:
             tagged.time_by_state(solution, named.admitted)
             sojourn = solution.shortened((solution.Lq + solution.at_station[1]) / rate)
         return conclude_little(self.givens, board, present, rate, sojourn)
+
+    def _sum_up(self, *results: Equation) -> None:
+        """After the balance equations, one step stands for those that solve them."""
+        board = self.board
+        del board.steps[1:]
+        data = given_data(board) if isinstance(self.solution, Finite) else []
+        board.write(
+            "retrials.solved_elsewhere" + "_with_data" * bool(data),
+            *results,
+            *map(board.meaning, reversed(board.abbreviations)),
+            data=data,
+        )
 
     def _little_in_names(self) -> Derivation:
         board, scene = self.board, self.scene

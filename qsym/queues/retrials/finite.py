@@ -6,23 +6,21 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.symbols import z
+from qsym.algebra.substitution import decimal
+from qsym.algebra.symbols import n, z
 from qsym.derivation import Board, equation
 from qsym.errors import LimitExceeded
+from qsym.notation.quantities import Quantity
 from qsym.processes.chains import CTMC
 from qsym.queues.retrials import quantities as named
-from qsym.queues.retrials.scene import Scene
 from qsym.queues.retrials.solution import Solution, Weight
 
 MOST_STATES = 2000
+_LONGEST_SHOWN = 10**9
 
 
 class Finite(Solution):
-    """The rates are written as they were given: in symbols the results are too long to read."""
-
-    def __init__(self, board: Board, scene: Scene, chain: Callable[[], CTMC]) -> None:
-        super().__init__(board, scene)
-        self._build = chain
+    """The data are put in right after the equations: in symbols, results are too long to read."""
 
     @cached_property
     def _chain(self) -> CTMC:
@@ -31,12 +29,14 @@ class Finite(Solution):
         if count > MOST_STATES:
             raise LimitExceeded("retrials.many_states", count=count, most=MOST_STATES)
         self.equations.balance  # noqa: B018
-        chain = self._build()
+        values = self.board.data.values
+        chain = CTMC.from_rule((0, 0), scene.with_values(values).rule())
         self.board.write(
-            "retrials.solved_exactly",
+            "retrials.solved_with_data" if given_data(self.board) else "retrials.solved_exactly",
             equation(self._sum(named.joint(i, j)), 1),
-            equation(named.joint(0, 0), chain.stationary[0, 0]),
+            equation(named.joint(0, 0), *_brief(chain.stationary[0, 0])),
             count=count,
+            data=given_data(self.board),
         )
         return chain
 
@@ -48,7 +48,7 @@ class Finite(Solution):
 
     def mean(self, weight: Weight) -> tuple[Any, Any]:
         chain, i, j, last = self._chain, self.equations.i, self.equations.j, self.scene.last_level
-        value = chain.mean(lambda state: weight(*map(sp.S, state)))
+        value = chain.mean(lambda state: self._with_data(weight(*map(sp.S, state))))
         if not weight(i, j).has(sp.Piecewise):
             return self._sum(weight(i, j) * named.joint(i, j)), value
         # A condition on the state becomes the bounds of the sum.
@@ -62,8 +62,17 @@ class Finite(Solution):
         shown = sp.Sum(below, (j, 0, last - 1)) if below != 0 and last else 0
         return shown + weight(full, last) * named.joint(full, last), value
 
+    def _with_data(self, e: Any) -> Any:
+        return sp.S(e).xreplace(self.board.data.values)
+
     def shortened(self, value: Any) -> Any:
-        return sp.S(value) if sp.S(value).is_Number else super().shortened(value)
+        value = self._with_data(value)
+        return value if value.is_Number else super().shortened(value)
+
+    def found(self, key: str, quantity: Any, shown: Any, value: Any, **options: Any) -> Any:
+        value = self.shortened(value)
+        self.board.write(f"retrials.{key}", equation(quantity, shown, *_brief(value)), **options)
+        return value
 
     def _probability(self, i: int, j: int) -> Any:
         inside = 0 <= i <= self.scene.full and 0 <= j <= self.scene.last_level
@@ -72,7 +81,8 @@ class Finite(Solution):
     def _read_off(self, quantity: Any, at: Any, last: int, value: Callable[[int], Any]) -> Any:
         self._chain  # noqa: B018
         if at.is_number:
-            return self.board.write("retrials.read_off", equation(quantity(at), value(at)))
+            self.board.write("retrials.read_off", equation(quantity(at), *_brief(value(at))))
+            return value(at)
         cases = [(value(k), sp.Eq(at, k)) for k in range(last + 1)]
         return sp.Piecewise(*cases, (0, True))
 
@@ -108,3 +118,17 @@ class Finite(Solution):
     def pgf(self) -> Any:
         counts = range(self.scene.full + self.scene.last_level + 1)
         return sp.Add(*(self._present(k) * z**k for k in counts))
+
+
+def given_data(board: Board) -> list[Any]:
+    data = board.data
+    return [
+        equation(x, Quantity(value, data.powers.get(x, 0), data.unit))
+        for x, value in data.values.items()
+        if x not in (n, z)
+    ]
+
+
+def _brief(value: Any) -> list[Any]:
+    """A long fraction is shown rounded on the way, and kept whole."""
+    return ["≈", decimal(value)] if value.is_Rational and value.q > _LONGEST_SHOWN else [value]

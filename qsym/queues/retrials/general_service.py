@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from qsym.algebra.symbols import s, z
-from qsym.algebra.tidy import tidy
+from qsym.algebra.tidy import size, tidy
 from qsym.derivation import Board, equation
 from qsym.derivation import named as name
 from qsym.errors import NoClosedForm
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from qsym.numeric.retrials.station import Joint
 
 HIGHEST_STATE = 4
-_A, _transform, _odds = name("A(#)"), name("B^*(#)"), name("R(#)")
+_A, unknown_transform, _odds = name("A(#)"), name("S^*(#)"), name("R(#)")
 _rest = name("E[S_r]", positive=True)
 
 
@@ -59,8 +59,8 @@ class GeneralService(Solution):
         board.write("retrials.system", cut, power=z**j, definition=self.equations.definition)
         board.write(
             "retrials.arrivals_in_service",
-            equation(_A(z), _transform(rate * (1 - z))),
-            transform=_transform(s),
+            equation(_A(z), unknown_transform(rate * (1 - z))),
+            transform=unknown_transform(s),
         )
         starts = summed(rate, 0) + summed(j * retrial, 0) / z
         services = equation(summed(rate + j * retrial, 0), _A(z) * starts)
@@ -115,7 +115,7 @@ class GeneralService(Solution):
         idle, busy = (named.partial(0)(i, 1) for i in (0, 1))
         return self.board.write(
             "retrials.general_normalised",
-            equation(1, idle + busy, (1 + tidy(at_one)) * idle),
+            equation(1, idle + busy, tidy(reduced(1 + at_one)) * idle),
             equation(idle, tidy(reduced(1 / (1 + at_one)))),
             load=self.board.meaning(self.load),
             odds=equation(_odds(1), tidy(at_one)),
@@ -154,7 +154,9 @@ class GeneralService(Solution):
 
     def shortened(self, value: Any) -> Any:
         powers = sp.collect(sp.expand(sp.S(value)), self.ratio, evaluate=False)
-        return sp.Add(*(tidy(reduced(x)) * power for power, x in powers.items()))
+        by_power = sp.Add(*(tidy(reduced(x)) * power for power, x in powers.items()))
+        terms = sp.Add.make_args(sp.expand_mul(sp.S(value), deep=False))
+        return min(sp.Add(*map(tidy, terms)), by_power, key=size)
 
     def _explicit(self, e: Any) -> Any:
         """With the transform of the service in the place of A, if it is known."""
@@ -164,7 +166,7 @@ class GeneralService(Solution):
             return (
                 self.law.laplace(s).xreplace({s: argument})
                 if self.law._is_determined
-                else _transform(argument)
+                else unknown_transform(argument)
             )
 
         def odds(u: Any) -> Any:
@@ -189,9 +191,10 @@ class GeneralService(Solution):
     @cached_property
     def pgf(self) -> Any:
         idle, shown = self._idle_function, IDLE[0] + z * named.partial(0)(1, z)
-        factor = tidy(reduced(1 + z * self.odds))
+        below = sp.denom(self.odds)
+        factor = tidy(reduced((1 + z * self.odds) * below)) / below
         self.board.write("retrials.pgf", equation(named.G(z), shown, factor * IDLE[0]))
-        return tidy(self._explicit(factor)) * self._explicit(idle)
+        return self._explicit(factor) * self._explicit(idle)
 
     @cached_property
     def empty(self) -> Any:
@@ -211,7 +214,9 @@ class GeneralService(Solution):
         for k, symbol in enumerate(chances):
             slope = self.law.laplace(s).diff((s, k)).xreplace({s: rate})
             self.board.remember(symbol, tidy((-rate) ** k * slope / sp.factorial(k)))
-        self.board.write("retrials.chances", *map(self.board.meaning, chances), chance=name("a_k"))
+        self.board.write(
+            "retrials.chances", *map(self.board.meaning, chances), chance=name("a_k"), k=name("k")
+        )
         return self._series(chances, 0)
 
     def _times_empty(self, quantity: Any, factor: Any) -> Any:
@@ -296,7 +301,7 @@ def testify(station: "GeneralStation", law: "Joint") -> dict[Any, Any]:
         _A: lambda z: (
             1 - (1 - z) * np.polynomial.polynomial.polyval(z, station.tails(len(law.table)))
         ),
-        _transform: duration.law.laplace,
+        unknown_transform: duration.law.laplace,
         _odds: lambda z: law.partial(1, z) / law.partial(0, z),
         _rest: lambda: duration.moment(2) / (2 * duration.mean),
         name("w_0(#)"): left,

@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from qsym.algebra.symbols import n, z
-from qsym.algebra.tidy import tidy
+from qsym.algebra.tidy import size, tidy
 from qsym.derivation import equation
 from qsym.queues.retrials import quantities as named
 from qsym.queues.retrials.differential import IDLE, Differential
@@ -29,7 +29,7 @@ class Hypergeometric(Differential):
             zero, unknown = self._through(line.lhs - line.rhs, found), named.joint(i, j)
             found.append(solved([zero], [unknown, *self._pair])[unknown])
         lines = [
-            equation(named.joint(i, j), gathered(x, self._pair), over=(j, 0, sp.oo))
+            equation(named.joint(i, j), self._by_calls(gathered(x, self._pair)), over=(j, 0, sp.oo))
             for i, x in enumerate(found)
         ]
         self.board.write("retrials.by_idle", *lines[1:])
@@ -49,8 +49,33 @@ class Hypergeometric(Differential):
         known, cut, (after, before) = self._by_idle, self.equations.cut, self._pair
         zero = self._through(cut.lhs - cut.rhs, known)
         ratio = reduced(solved([zero], self._pair)[after] / before)
-        line = equation(after / before, ratio, over=(self.equations.j, 0, sp.oo))
-        return self.board.write("retrials.ratio", line)
+        line = equation(after / before, self._by_calls(ratio), over=(self.equations.j, 0, sp.oo))
+        self.board.write("retrials.ratio", line)
+        return ratio
+
+    def _by_calls(self, e: Any) -> Any:
+        """Each bracket is written with the total rate of calls λ + jθ, where that is shorter."""
+        calls, retrials = sp.Dummy(), self.equations.j * self.scene.retrial
+
+        def shorter(bracket: Any) -> Any:
+            other = sp.expand(bracket.xreplace({self.scene.arrival: calls - retrials}))
+            return min(bracket, other.xreplace({calls: self.scene.arrival + retrials}), key=size)
+
+        return e.replace(lambda x: x.is_Add and not functions_in(x), shorter)
+
+    def shortened(self, value: Any) -> Any:
+        """Each bracket is ordered by the powers of the one quantity that is not rational."""
+        sign, rest = super().shortened(value).as_coeff_Mul()
+        factors = []
+        for base, power in (x.as_base_exp() for x in sp.Mul.make_args(rest)):
+            if sign < 0 and power == 1 and base.is_Add and base.has(self._calls):
+                sign, base = -sign, -base
+            factors.append(sp.collect(base, self._calls, tidy) ** power)
+        return sp.Mul(sign, *factors)
+
+    @cached_property
+    def _calls(self) -> Any:
+        return self.board.symbol("g h", positive=True)
 
     @cached_property
     def _series(self) -> tuple[list[Any], list[Any], Any]:
@@ -117,7 +142,9 @@ class Hypergeometric(Differential):
     def values(self) -> dict[Any, Any]:
         forms, rate, one = self.forms, self.scene.retrial, sp.S.One
         idle, growth = (x.xreplace({z: one}) for x in IDLE[:2])
-        calls = self.board.abbreviate("g h", rate * self._sum(1, one) / self._sum(0, one))
+        calls = self.board.abbreviate(
+            self._calls.name, rate * self._sum(1, one) / self._sum(0, one)
+        )
         self.board.write(
             "retrials.retrials_when_idle",
             equation(calls, rate * growth / idle, self.board.formulas[calls]),

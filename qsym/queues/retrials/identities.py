@@ -11,6 +11,7 @@ import sympy as sp
 from qsym.algebra.symbols import z
 from qsym.algebra.tidy import tidy
 from qsym.derivation import Board, equation
+from qsym.derivation import named as name
 from qsym.errors import NoClosedForm
 from qsym.queues.retrials import quantities as named
 from qsym.queues.retrials.linear import coefficients, gathered, reduced, solved
@@ -72,8 +73,13 @@ class Identities(Solution):
     def _carried(self) -> Any:
         target, orbit = named.at_corner(1, 0), self._of_the_orbit()
         found = solved(self._zeros, [target, *orbit, self._saturated, self.equations.corner])
-        line = equation(named.busy, target, tidy(found[target]))
-        return self.board.write("retrials.carried", line)
+        value = found[target]
+        if value.has(*orbit):
+            line = equation(named.busy, target, self._grouped(value))
+            return self.board.write("retrials.carried_with_losses", line)
+        offered = self.scene.arrival / self.scene.service
+        share = gathered(value / offered, self._of_the_servers())
+        return self.board.write("retrials.carried", equation(named.busy, target, offered * share))
 
     def _differentiate(self) -> None:
         """Take the derivatives of the next order."""
@@ -92,9 +98,9 @@ class Identities(Solution):
             zero.diff((x, order - b), (z, b)).xreplace(names).xreplace({x: sp.S.One, z: sp.S.One})
             for b in range(order + 1)
         ]
-        new = [gathered(e, [y for y in unknowns if e.has(y)]) for e in new]
+        new = [gathered(e, [y for y in unknowns if e.has(y)]).primitive()[1] for e in new]
         self._zeros += new
-        ways = [named.named(str(x) * (order - b) + "z" * b) for b in range(order + 1)]
+        ways = [name(str(x) * (order - b) + "z" * b) for b in range(order + 1)]
         self.board.write(
             "retrials.differentiated_once" if order == 1 else "retrials.differentiated",
             *(equation(e, 0) for e in new),
@@ -108,11 +114,11 @@ class Identities(Solution):
         """The unknowns in which the orbit is weighed, the highest derivatives first."""
         top = self._order + 1
         return [
-            name
+            unknown
             for total in range(top, 0, -1)
-            for name in (
-                *(named.at_corner(total - b, b) for b in range(1, total + 1)),
+            for unknown in (
                 named.partial(total)(self.scene.full, 1),
+                *(named.at_corner(total - b, b) for b in range(1, total + 1)),
             )
         ]
 
@@ -126,7 +132,8 @@ class Identities(Solution):
 
     def _grouped(self, value: Any, spread: Any = None) -> Any:
         """The term of the second moment shares its factor with the constant one."""
-        names = [x for x in [*self._of_the_servers(), spread] if x is not None and value.has(x)]
+        candidates = [*self._of_the_orbit(), *self._of_the_servers(), spread]
+        names = [x for x in candidates if x is not None and value.has(x)]
         if spread is None:
             return gathered(value, names)
         factor, constant = (coefficients(value, names)[k] for k in (-2, -1))
@@ -148,4 +155,5 @@ class Identities(Solution):
             equation(second, meaning),
             equation(named.Lq, value),
             offered=self.board.meaning(offered),
+            count=named.count,
         )

@@ -51,7 +51,7 @@ def limit_by_cuts(board: Board, scene: Scene, classic: ClassicScene, measure: st
     equations = Solution(board, scene).equations
     i, j, full = equations.i, equations.j, scene.full
     retrials = sp.Sum(j * named.joint(i, j), (j, 1, scene.orbit), (i, 0, full - 1))
-    bound = equation(named.stranded, "≤", retrials, "≤", scene.calls(0, 0) / scene.retrial)
+    bound = equation(retrials, "≤", scene.calls(0, 0) / scene.retrial)
     board.write("retrials.stranded", bound, state=equations.state)
 
     up = scene.calls(n, 0) * sp.Sum(named.joint(i, n - i), (i, 0, full))

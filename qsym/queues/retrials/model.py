@@ -159,7 +159,7 @@ class RetrialQueue(Queue):
             question = self._on_a_row(question, keywords)
         self._require_steady_state()
         if question not in self._found:
-            self._found[question] = self._derive(question)
+            self._found[question] = replace(self._derive(question), origin=(self, question))
         return self._found[question]
 
     def _on_a_row(self, question: RetrialQuestion, keywords: Mapping[str, Any]) -> RetrialQuestion:

@@ -90,8 +90,8 @@ class OneServer(Differential):
             x * sp.ff(n, k) / (rate**k * sp.ff(exponent + n - 1, k))
             for (k,), x in sp.Poly(front, z).terms()
         ]
-        constant = tidy(tidy(reduced(sp.Add(*shifts))) * (1 - rate) ** exponent)
-        return constant * rate**n * sp.rf(exponent, n) / sp.factorial(n)
+        powers = tidy(tidy(reduced(sp.Add(*shifts))) * (1 - rate) ** exponent * rate**n)
+        return powers * sp.rf(exponent, n) / sp.factorial(n)
 
     @cached_property
     def functions(self) -> list[Any]:

@@ -21,13 +21,13 @@ _ORDERS = range(7)
 L, Lq, W, Wq, throughput, U, p_wait, p_block, p_abandon = (name for name, _ in MEANS.values())
 pi, G, admitted, stable = process.pi, process.G, process.admitted, process.stable
 offered, busy = named("lambda_o", positive=True), named("L_s", positive=True)
-at_station = named("E[C]", positive=True)
+count, at_station = named("C"), named("E[C]", positive=True)
 joint, orbit_variance = named("pi_{#,#}"), named("Var(N)", positive=True)
 busy_variance, busy_square = named("Var(C)", positive=True), named("E[C^2]", positive=True)
 whole, in_x, in_z = named("P(#,#)"), named("P_x(#,#)"), named("P_z(#,#)")
 stay, orbit_time, station_time = named("tau_{#,#}"), named("W_o"), named("W_s")
-remaining, entering = named("w_#^{(#)}(#)"), named("f_#")
-mean_remaining, stranded = named("w_#(#)"), named("P(N > 0, C < K)")
+remaining, entering = named("w_{#,#}(#)"), named("f_#")
+mean_remaining = named("w_#(#)")
 
 
 def partial(order: int) -> Any:
@@ -74,6 +74,9 @@ def testify(law: "Joint") -> dict[Any, Any]:
     def time(name: str) -> Any:
         return time_law(law, name)
 
+    def in_orbit(table: Any, i: int, j: int) -> float:
+        return table[j - 1, i] if 0 < j < len(law.table) and 0 <= i < width else 0
+
     @cache
     def stays() -> Any:
         return tagged(law, "orbit").occupation().reshape(-1, width)
@@ -94,17 +97,16 @@ def testify(law: "Joint") -> dict[Any, Any]:
         in_z: bound(law.bivariate, in_z=1),
         at_station: lambda: law.mean(law.i),
         busy: lambda: law.measure("busy"),
-        stranded: lambda: law.mean((law.j > 0) & (law.i < station.full)),
         busy_square: lambda: law.mean(law.i**2),
         busy_variance: lambda: law.mean((law.i - law.mean(law.i)) ** 2),
-        stay: lambda i, j: stays()[j - 1, i] if 0 < j < len(law.table) and 0 <= i < width else 0,
+        stay: lambda i, j: in_orbit(stays(), i, j),
         orbit_time: lambda: time("orbit").moment(1),
         station_time: lambda: time("sojourn").moment(1) - time("orbit").moment(1),
         entering: lambda i: law.mean(
             (law.i == i) * (station.calls(i + law.j) + law.j * station.retrial)
         ),
-        remaining: lambda i, k, j: moments(k)[j - 1, i] if j else 0,
-        mean_remaining: lambda i, j: moments(1)[j - 1, i] if j else 0,
+        remaining: lambda i, k, j: in_orbit(moments(k), i, j),
+        mean_remaining: lambda i, j: in_orbit(moments(1), i, j),
     }
 
 

@@ -100,7 +100,7 @@ class Solution:
         if not self.scene.has_waiting_places:
             return named.busy, self.busy
         return named.at_station, self.found(
-            "at_station", named.at_station, *self.mean(lambda i, j: i)
+            "at_station", named.at_station, *self.mean(lambda i, j: i), count=named.count
         )
 
     @cached_property

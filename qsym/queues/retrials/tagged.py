@@ -4,7 +4,6 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.tidy import tidy
 from qsym.derivation import equation
 from qsym.queues.retrials import quantities as named
 from qsym.queues.retrials.equations import functions_in
@@ -41,8 +40,13 @@ def wait_moments(solution: OneServer, highest: int) -> list[Any]:
         )
 
         known = {w(i, j, order - 1): lower[i] for i in (0, 1)} if order > 1 else {}
-        lower = _polynomials([(x.lhs - x.rhs).xreplace(known) for x in lines], j, order)
-        found = [equation(w(i, j), x, over=(j, 1, sp.oo)) for i, x in enumerate(lower)]
+        solved_for = _polynomials([(x.lhs - x.rhs).xreplace(known) for x in lines], j, order)
+        lower = [sp.Add(*(x * j**k for k, x in enumerate(row))) for row in solved_for]
+        short = [
+            sp.Add(*(solution.abbreviated(x) * j**k for k, x in enumerate(row)))
+            for row in solved_for
+        ]
+        found = [equation(w(i, j), x, over=(j, 1, sp.oo)) for i, x in enumerate(short)]
         board.write("retrials.polynomial_solution", *found, degree=order, j=j)
 
         share = scene.first * scene.arrival
@@ -55,7 +59,7 @@ def wait_moments(solution: OneServer, highest: int) -> list[Any]:
 
 
 def _polynomials(zeros: list[Any], j: Any, degree: int) -> list[Any]:
-    """The polynomial solution of two difference equations, by undetermined coefficients."""
+    """The coefficients of the polynomial solution of two difference equations."""
     unknowns = [sp.symbols(f"u:{degree + 1}", cls=sp.Dummy) for _ in zeros]
 
     def trial(i: int, size: Any) -> Any:
@@ -64,10 +68,10 @@ def _polynomials(zeros: list[Any], j: Any, degree: int) -> list[Any]:
     tried = [e.xreplace({f: trial(f.args[0], f.args[-1]) for f in functions_in(e)}) for e in zeros]
     by_power = [x for e in tried for x in sp.Poly(e, j).coeffs()]
     found = solved(by_power, [u for row in unknowns for u in row])
-    return [trial(i, j).xreplace({u: tidy(x) for u, x in found.items()}) for i in (0, 1)]
+    return [[found[u] for u in row] for row in unknowns]
 
 
-def sojourn_moment(solution: Solution, waits: list[Any], services: list[Any]) -> Any:
+def sojourn_moment(solution: OneServer, waits: list[Any], services: list[Any]) -> Any:
     """Both lists hold moments from order 0 on."""
     order = len(waits) - 1
     names = [sp.S.One, *(named.time_moment("wait", k) for k in range(1, order + 1))]
@@ -75,7 +79,9 @@ def sojourn_moment(solution: Solution, waits: list[Any], services: list[Any]) ->
         sp.Add(*(sp.binomial(order, k) * row[k] * services[order - k] for k in range(order + 1)))
         for row in (names, waits)
     )
-    return solution.found("plus_service", named.time_moment("sojourn", order), shown, value)
+    return solution.found(
+        "plus_service", named.time_moment("sojourn", order), shown, solution.abbreviated(value)
+    )
 
 
 def time_by_state(solution: Solution, entries: Any) -> None:

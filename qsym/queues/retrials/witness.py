@@ -43,6 +43,12 @@ def witness_of(
         if classic is None:
             return values | {limit.limit_of(x): limits[name] for x, name in measures.items()}
         values |= classic_quantities.testify(classic.station(point), question.of)
+        # In the classic queue's steps, Lq counts the waiting places too.
+        limits[named.Lq] = (
+            limits[named.L]() - limits[named.busy]()
+            if scene.has_waiting_places
+            else limits[named.Lq]
+        )
         return (
             values
             | {x: limits[x] for x in measures.values()}

@@ -16,6 +16,7 @@ from qsym.processes.qbd.roots import Root, Roots, in_decimals
 from qsym.wording import Message, message
 
 _SHORT = 45
+_LONG = 10**12
 _HIGHEST_EXPANDED = 12
 
 
@@ -32,17 +33,17 @@ def conclude(
     """As ``Board.conclude``. The result holds the roots themselves, and the page their decimals."""
     board = copy(board)
     board.steps, board.formulas = list(board.steps), dict(board.formulas)
-    used = [x for x in roots.listed if formula.has(x.name)]
+    used = [x for x in roots.listed if board.spelt_out(formula).has(x.name)]
     known = {x.name: x.value for x in used if x.value is not None}
     needed = sp.Tuple(formula, *(x.formula for x in used if x.formula is not None))
     values = board.values(needed)
-    result = _settled(put_in(formula.xreplace(known), values), roots.rounded)
+    result = _settled(put_in(put_in(formula, values), known), roots.rounded)
     shown = in_decimals(result)
     shown = _rounded(shown) if shown.has(sp.Float) else shown
     formula = roots.shown(formula)
     if board.data.shown:
         _apply(board, used, quantity, formula, values, shown, power, over)
-    if shown.is_number:
+    if shown.is_number and not shown.is_Matrix:
         members = value_members(shown, power, board.data)
     else:
         members = ["≈", shown] if shown.has(sp.Float) else [shown]
@@ -77,19 +78,21 @@ def _apply(board: Board, used: list[Root], quantity: Any, formula: Any, *rest: A
         if root.value is not None and root.name.is_Symbol:
             board.formulas[root.name] = root.name if root.formula is None else root.formula
             values = values | {root.name: in_decimals(root.value)}
+            formula = board.formulas[formula] if formula == quantity == root.name else formula
     board.steps += application_steps(board, quantity, formula, values, *others)
 
 
 def _rounded(expression: Any, digits: int = 30) -> Any:
-    """Each part that is a number becomes one decimal. Whole numbers stay as they are."""
-    if expression.is_Integer or not expression.args and not expression.is_number:
+    """Each part that is a number becomes one decimal. Short fractions stay as they are."""
+    is_short = expression.is_Rational and max(abs(expression.p), expression.q) < _LONG
+    if is_short or not expression.args and not expression.is_number:
         return expression
+    if isinstance(expression, sp.MatrixBase):
+        return expression.applyfunc(lambda x: _rounded(x, digits))
     if expression.is_number:
         return expression.evalf(digits)
     if isinstance(expression, sp.Piecewise):
         return sp.Piecewise(*((_rounded(x, digits), where) for x, where in expression.args))
-    if isinstance(expression, sp.MatrixBase):
-        return expression.applyfunc(lambda x: _rounded(x, digits))
     return expression.func(*(_rounded(x, digits) for x in expression.args))
 
 

@@ -80,6 +80,13 @@ def _root(square: Any) -> Any:
     return outside * sp.sqrt(abs(number)) * sp.sqrt(sp.sign(number) * inside)
 
 
+def sides(polynomial: Any, x: Any) -> tuple[Any, Any]:
+    """Those of the equation that it vanishes at ``x``, with no minus sign in front of a term."""
+    terms = [sp.factor_terms(a) * x**k for (k,), a in polynomial.terms()]
+    minus, plus = sp.sift(terms, lambda term: term.could_extract_minus_sign(), binary=True)
+    return sp.Add(*plus), sp.Add(*(-term for term in minus))
+
+
 def as_decimal(number: Any) -> Any:
     return sp.Float(mp.re(number), DIGITS) + sp.I * sp.Float(mp.im(number), DIGITS)
 
@@ -164,14 +171,14 @@ class Roots:
     def split(self, factor: Factor, region: Region) -> tuple[Any, Any]:
         """The polynomial of the roots in the region, and that of the others."""
         whole, x = factor.polynomial, factor.polynomial.gen
-        sides = [[r for r in factor.roots if region(r) == side] for side in (True, False)]
-        if not all(sides):
-            return (whole.as_expr(), sp.S.One) if sides[0] else (sp.S.One, whole.as_expr())
-        inner = len(sides[0]) <= len(sides[1])
-        few = sides[0 if inner else 1]
+        inside, outside = sp.sift(factor.roots, region, binary=True)
+        if not (inside and outside):
+            return (whole.as_expr(), sp.S.One) if inside else (sp.S.One, whole.as_expr())
+        inner = len(inside) <= len(outside)
+        few = inside if inner else outside
         if len(few) == 1 and (len(self.listed) < _MOST_NAMED or not factor.is_numeric):
             part = x - self._named(factor, few[0], region if inner else ~region)
-        elif factor.is_numeric and len(few) == 2 and not self.listed and not mp.im(few[0]):
+        elif factor.is_numeric and len(few) == 2 and not self.listed and not any(map(mp.im, few)):
             part = sp.Mul(*(x - self._named(factor, r, region) for r in few))
         elif factor.is_numeric:
             self.rounded = True
@@ -197,6 +204,9 @@ class Roots:
         value = factor.root(near, self.sample)
         if factor.polynomial.degree() == 1:
             return value
+        for name, (other, _) in self._origins.items():
+            if other == factor and self.near[name_of(name)] == near:
+                return name
         if value is None and sum(map(region, factor.roots)) > 1:
             raise NoClosedForm("roots.no_formula", degree=factor.polynomial.degree())
         name = self.new_name(" ".join(f"{region.letter}_{k}" for k in range(1, HIGHEST_DEGREE)))
@@ -208,9 +218,10 @@ class Roots:
 
     def lines(self, since: int = 0) -> list[Equation]:
         """What each root solves, and what it is."""
-        found = {}
+        found: dict[Factor, Equation] = {}
         for root in self.listed[since:]:
-            found[self._origins[root.name][0]] = equation(*root.definition[0].args)
+            factor = self._origins[root.name][0]
+            found.setdefault(factor, equation(*sides(factor.polynomial, root.name)))
         values = [
             equation(x.name, *exact_or_rounded(x.value))
             for x in self.listed[since:]

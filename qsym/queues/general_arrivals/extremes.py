@@ -128,7 +128,9 @@ class HeavyTail(Scene):
         """The mean wait is at least that which one service alone causes to the next arrivals."""
         rest = gap.moment(1) - service.moment(1)
         least = (service.moment(2) - 2 * service.moment(1) * gap.moment(1)) / (2 * rest)
-        return dict.fromkeys([self.question.quantity, named.Wq], least)
+        quantity = self.question.quantity
+        higher = {quantity.func: lambda k: least**k} if quantity.args else {quantity: least}
+        return higher | {named.Wq: least}
 
     def derived(self) -> Any:
         self.write("heavy", named.S.moment(2), sp.oo, time=named.S.itself, meanings=self.meanings)

@@ -10,7 +10,7 @@ from qsym.algebra.precise import value_at
 from qsym.algebra.symbols import name_of
 from qsym.algebra.tidy import tidy
 from qsym.errors import LimitExceeded, NoClosedForm
-from qsym.processes.qbd.roots import DIGITS, HIGHEST_DEGREE, as_decimal, factors_of
+from qsym.processes.qbd.roots import DIGITS, HIGHEST_DEGREE, as_decimal, factors_of, sides
 
 
 class FixedPoint(NamedTuple):
@@ -64,7 +64,7 @@ def _by_polynomial(g: Any, x: Any, sample: Mapping[str, Any]) -> FixedPoint | No
     near = _located(g, x, sample)
     factor, root = min(((f, r) for f in factors for r in f.roots), key=lambda p: abs(p[1] - near))
     kind = {1: "linear", 2: "quadratic"}.get(factor.polynomial.degree(), "algebraic")
-    return FixedPoint(kind, (factor.polynomial.as_expr(), sp.S.Zero), factor.root(root, sample))
+    return FixedPoint(kind, sides(factor.polynomial, x), factor.root(root, sample))
 
 
 def _located(g: Any, x: Any, point: Mapping[str, Any]) -> Any:

@@ -161,7 +161,8 @@ class RenewalQueue(Queue):
             raise NoClosedForm("general_arrivals.no_sigma", model=model)
         if measure == "lindley" and self._servers != 1:
             raise NoClosedForm("general_arrivals.one_server", model=model)
-        if measure in APPROXIMATIONS and self._servers is sp.oo:
+        is_saturated = self._is_regular and self._load == 1
+        if measure in APPROXIMATIONS and (self._servers is sp.oo or is_saturated):
             raise NoClosedForm("general_arrivals.nothing_to_approximate", model=model)
         return Extra(**vars(question) | {"measure": measure}) if measure in EXTRAS else question
 
@@ -190,14 +191,12 @@ class RenewalQueue(Queue):
         is_empty = asked.measure == "p" and asked.at == 0 and self._servers == 1
         if asked.measure in APPROXIMATIONS:
             return TwoMoments(given, asked).derived()
-        if asked.measure in Flows.measures or is_empty and self._kind == "other":
+        if asked.measure in Flows.measures or is_empty:
             return Flows(given, asked).derived()
         if self._kind == "twin" and self._twin:
             return self._twin._derive(question)
         if self._kind == "other" and self._is_infinite(asked) and asked.at != 0:
             return HeavyTail(given, asked).derived()
-        if is_empty and not self._laws[0]._is_determined:
-            return Flows(given, asked).derived()
         self._require_laws(in_symbols=True)
         if self._kind == "other":
             raise NoClosedForm("general_arrivals.not_rational", model=str(given.kendall))

@@ -9,7 +9,7 @@ import numpy as np
 
 from qsym.errors import InvalidModel
 from qsym.notation.quantities import read_quantity
-from qsym.simulation.batches import Ratio
+from qsym.simulation.batches import Ratio, Slices
 from qsym.simulation.estimate import Estimate
 from qsym.simulation.observation import Observation, takes
 from qsym.simulation.plan import read_count, read_number, read_time
@@ -56,12 +56,13 @@ def _quantile(seen: Observation, when: Any, values: Any, level: float, exact: An
     return replace(share, value=value, low=quantile(low), high=quantile(high))
 
 
-def of_count(seen: Observation, measure: str, at: Mapping[str, Any]) -> Ratio:
-    """``p`` or ``pgf``, for a path that is a whole number."""
+def of_count(
+    slices: Slices, measure: str, at: Mapping[str, Any], times: Any, counts: Any, kept: Any = True
+) -> Ratio:
+    """``p`` or ``pgf`` of a count that changes at these times, over the steps that are kept."""
     name, given = takes(measure, at, "n" if measure == "p" else "z")
-    times, states = seen.path.times, seen.path.states
     if measure == "p":
-        return seen.slices.over_time(times, states == read_count(given, name), most=1)
+        return slices.over_time(times, (counts == read_count(given, name)) & kept, most=1)
     if abs(z := read_number(given, name)) > 1:
         raise InvalidModel("queues.out_of_range", name=name, given=str(given)[:60])
-    return seen.slices.over_time(times, z**states, least=-1.0 if z < 0 else 0.0, most=1)
+    return slices.over_time(times, z**counts * kept, least=-1 if z < 0 else 0, most=1)

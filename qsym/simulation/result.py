@@ -42,6 +42,8 @@ class Simulation(Model):
     def path_of(self, name: str) -> SamplePath:
         """The number ``"present"``, ``"waiting"`` (with retrials, the orbit) or ``"in_service"``.
 
+        For a ``QBD``, the ``"level"``.
+
         >>> import qsym
         >>> run = qsym.simulate(qsym.queue("M/M/2"), lam=3, mu=2, customers=100)
         >>> int(run.path_of("in_service").states.max())

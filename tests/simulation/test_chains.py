@@ -95,3 +95,18 @@ def test_a_varying_rate_follows_its_integral():
     run = qsym.simulate(qsym.PoissonProcess("a*t"), a=200, duration=20, **SURE)
     t = np.array([5, 10, 20])
     assert agrees(run.count, 40_000) and run.path.at(t) == pytest.approx(100 * t**2, rel=0.06)
+
+
+def test_levels_with_named_phases():
+    def failing(level, phase):
+        if phase == "down":
+            return {(level + 1, "down"): 1, (level, "up"): 3}
+        return {(level + 1, "up"): 1, (level - 1, "up"): 3 * (level > 0), (level, "down"): 1}
+
+    model = qsym.QBD.from_rule((0, "up"), failing)
+    run = qsym.simulate(model, start=(40, "down"), **SURE)
+    assert run.path.at(0) == (40, "down") and run.path_of("level").at(0) == 40
+    # The server is up 3/4 of the time, and busy for 1/3.
+    assert agrees(run.p_phase("up"), 3 / 4) and agrees(run.p(0, "up"), 3 / 4 - 1 / 3)
+    with pytest.raises(qsym.InvalidModel, match=r"such as \(0, 'up'\)"):
+        qsym.simulate(model, start=(3, "asleep"))

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from qsym.algebra.symbols import name_of
+from qsym.derivation.parameters import read_order
 from qsym.errors import InvalidModel
 from qsym.simulation.batches import Ratio
+from qsym.simulation.chains.levels import POWERS, LevelObservation
 from qsym.simulation.chains.replications import mean_of, replicate
-from qsym.simulation.chains.walk import Walker, WalkObservation
-from qsym.simulation.distributions import of_count
-from qsym.simulation.observation import Row, takes
+from qsym.simulation.chains.walk import Walker
+from qsym.simulation.observation import takes
 from qsym.simulation.plan import Request, read_count, read_time
 
 _BLOCK = 256
-_POWERS = {"L": 0, "variance": 0, "throughput": -1, "W": 1}
 
 
-class BirthDeathObservation(WalkObservation):
-    measures = (*_POWERS, "p", "pgf", "moment", "transient")
+class BirthDeathObservation(LevelObservation):
+    measures = (*POWERS, "p", "pgf", "moment", "transient")
     arguments = {"p": ("n",), "pgf": ("z",), "moment": ("order",), "transient": ("n", "t")}
 
     def __init__(self, model: Any, request: Request) -> None:
@@ -40,10 +40,7 @@ class BirthDeathObservation(WalkObservation):
             return {state + 1: birth, state - 1: death}
 
         super().__init__(model, plan, Walker(moves, start, discrete=False))
-
-    def rows(self) -> list[Row]:
-        means = [Row(name, self.estimate(name, {}), power) for name, power in _POWERS.items()]
-        return [*means, Row("p(0)", self.estimate("p", {"n": 0}))]
+        self.levels = self.path.states
 
     def estimate(self, measure: str, at: Mapping[str, Any]) -> Any:
         if measure != "transient":
@@ -56,15 +53,7 @@ class BirthDeathObservation(WalkObservation):
         return mean_of(places == self.walker.index.get(state, -1), self.plan, exact, most=1)
 
     def ratio(self, measure: str, at: Mapping[str, Any]) -> Ratio:
-        if measure in ("p", "pgf"):
-            return of_count(self, measure, at)
-        slices, times, states = self.slices, self.times, self.path.states.astype(float)
-        if measure == "moment":
-            order = read_count(takes(measure, at, "order")[1], "order")
-            return slices.over_time(times, states**order)
-        takes(measure, at)
-        level, births = slices.over_time(times, states), slices.rate(times[1:][np.diff(states) > 0])
-        if measure == "variance":
-            mean = level.top.sum() / (level.bottom.sum() or 1)
-            return slices.over_time(times, (states - mean) ** 2)
-        return {"L": level, "throughput": births, "W": Ratio(level.top, births.top)}[measure]
+        if measure != "moment":
+            return super().ratio(measure, at)
+        order = read_order(takes(measure, at, "order")[1])
+        return self.slices.over_time(self.times, self.levels.astype(float) ** order)

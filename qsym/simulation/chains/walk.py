@@ -110,7 +110,7 @@ class WalkObservation(Observation):
         super().__init__(model, plan, len(self.times) - 1, end)
         states = _array_of(walker.states)[self.places]
         columns = states.shape[1] if states.ndim > 1 else 0
-        names = names or tuple(f"x{k + 1}" for k in range(columns))
+        names = names[:columns] or tuple(f"x{k + 1}" for k in range(columns))
         self.path = SamplePath(self.times, states, end, names, plan.unit)
         if self.is_cut_short:
             key = "simulation.exploded" if exploded else "simulation.absorbed"

@@ -20,7 +20,7 @@ from qsym.simulation.path import SamplePath, present, side_by_side
 from qsym.simulation.plan import Plan, read_count
 
 _BY_STATION = {"L": 0, "Lq": 0, "W": 1, "Wq": 1, "throughput": -1, "utilization": 0, "p_wait": 0}
-_OPEN = {"total_L": 0, "total_W": 1, "system_throughput": -1}
+_OPEN = {"total_L": 0, "total_W": 1}
 _CLOSED = {"system_throughput": -1, "cycle_time": 1}
 _TABULATED = ("L", "W", "throughput", "utilization")
 
@@ -128,8 +128,6 @@ class NetworkObservation(Observation):
         slices, visits = self.slices, self.visits
         if self.is_closed:
             return self._cycles(measure)
-        if measure == "system_throughput":
-            return slices.rate(visits.exits)
         if measure == "total_W":
             return slices.per_event(
                 visits.exits, np.minimum(visits.exits, self.end) - visits.entries

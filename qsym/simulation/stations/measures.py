@@ -96,7 +96,7 @@ class QueueObservation(Observation):
     def ratio(self, measure: str, at: Mapping[str, Any]) -> Ratio:
         slices, log = self.slices, self.log
         if measure in ("p", "pgf"):
-            return of_count(self, measure, at)
+            return of_count(slices, measure, at, self.path.times, self.path.states)
         takes(measure, at)
         if measure in self._impossible:
             return Ratio(0 * slices.lengths, slices.lengths, 0, 0)

@@ -14,13 +14,6 @@ from qsym.wording import Message
 
 SERVED, BLOCKED, ABANDONED = range(3)
 
-# What these would mean together is not defined.
-_CLASHES = [
-    *(("PS", x) for x in ("priority", "patience", "breakdown_rate")),
-    ("preemptive", "breakdown_rate"),
-    ("batch", "population"),
-]
-
 
 class Orbit(NamedTuple):
     """A customer enters it with probability ``joins``, and after each new failure ``stays``."""
@@ -129,7 +122,6 @@ class Log:
 def station_of(given: Specification, plan: Plan) -> Station:
     notes: list[Message] = []
     kendall = given.kendall
-    _refuse_clashes(given)
 
     def law(exact: Any) -> Any:
         return None if exact is None else in_floats(exact, plan, notes)
@@ -174,12 +166,3 @@ def _orbit(given: Specification, plan: Plan) -> Orbit:
         raise InvalidModel("queues.bad_persistence", given=", ".join(f"{x:g}" for x in chances))
     numbers = given.retrial_rate, given.orbit_capacity, given.abandon_rate
     return Orbit(*map(plan.number, numbers), *chances)
-
-
-def _refuse_clashes(given: Specification) -> None:
-    used = {*given.variants, given.kendall.discipline, given.priority}
-    used |= {"patience"} if given.patience else set()
-    used |= set() if given.kendall.population.is_infinite else {"population"}
-    for one, other in _CLASHES:
-        if {one, other} <= used:
-            raise InvalidModel("simulation.clash", one=one, other=other)

@@ -12,6 +12,7 @@ from qsym.algebra.closed import Closed
 from qsym.algebra.tidy import tidy
 
 _HIGHEST_EXPANDED = 40
+_MOVED = sp.Dummy("v", positive=True)
 
 
 def integral(integrand: Any, u: Any, low: Any, high: Any) -> Closed:
@@ -22,6 +23,16 @@ def integral(integrand: Any, u: Any, low: Any, high: Any) -> Closed:
     mu**(-2)
     """
     low, high = sp.S(low), sp.S(high)
+    if (offset := _offset(integrand, u)) is not None:
+        moved = integrand.replace(
+            lambda x: x.is_Pow and _root_of(x, u) == offset, lambda x: _from_root(x, u)
+        )
+        found = integral(moved.xreplace({u: u - offset, _MOVED: u}), u, low + offset, high + offset)
+        return (
+            Closed(sp.Integral(integrand, (u, low, high)))
+            if found.value.has(sp.Integral)
+            else found
+        )
     total = Closed(sp.S.Zero)
     for term in _terms(integrand, u):
         constant, varying = term.as_independent(u, as_Add=False)
@@ -47,6 +58,23 @@ def by_decay(function: Any, u: Any) -> Any:
         exponent = sp.expand(sp.Add(*(x.exp for x in decays)))
         weights[exponent] = weights.get(exponent, sp.S.Zero) + sp.Mul(*others)
     return sp.Add(*(tidy(weight) * sp.exp(tidy(x)) for x, weight in weights.items()))
+
+
+def _offset(integrand: Any, u: Any) -> Any:
+    """The b of a factor (u + b)^N, which is a plain power once the origin has moved."""
+    offsets = {_root_of(x, u) for x in integrand.atoms(sp.Pow)} - {None}
+    return offsets.pop() if len(offsets) == 1 and not integrand.has(sp.Sum) else None
+
+
+def _root_of(power: Any, u: Any) -> Any:
+    if power.exp.is_Integer or power.exp.has(u) or not (power.base.is_Add and power.base.has(u)):
+        return None
+    offset = tidy(power.base / power.base.diff(u) - u)
+    return offset if offset.is_positive and not offset.has(u) else None
+
+
+def _from_root(power: Any, u: Any) -> Any:
+    return power.base.diff(u) ** power.exp * _MOVED**power.exp
 
 
 def _terms(e: Any, u: Any) -> list[Any]:

@@ -197,7 +197,10 @@ class Walk:
 
         # An unknown function gives floats, on which the rule would never settle to more digits.
         with mp.workdps(min(mp.mp.dps, 12) if e.has(AppliedUndef) else mp.mp.dps):
-            return mp.quad(bounded, [low, high])
+            # The rule stops on an absolute error, so a small integral is scaled up first.
+            rough = abs(mp.quad(bounded, [low, high], maxdegree=2))
+            scale = rough if 0 < rough < 1 else 1
+            return mp.quad(lambda x: bounded(x) / scale, [low, high]) * scale
 
     def _ComplexRootOf(self, e: Any, point: Point) -> Any:
         self.budget -= 50

@@ -160,6 +160,10 @@ def _turned(e: Any) -> Any:
         base, exponent = factor.as_base_exp()
         if base.is_Add and exponent.is_Integer and _negative_in_light_traffic(base):
             sign, factor = sign * (-1) ** (int(exponent) % 2), (-base) ** exponent
+        if factor.is_Pow and base.is_Add and exponent.is_Integer:
+            content, bracket = factor.base.primitive()
+            if content.is_Integer:
+                sign, factor = sign * content**exponent, bracket**exponent
         factors.append(factor)
     return sp.Mul(sign, *factors)
 

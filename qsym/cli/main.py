@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from qsym.errors import QsymError
 
-_COMMANDS = ("derive", "init", "build", "grade")
+_COMMANDS = ("derive", "init", "build", "grade", "export")
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 

@@ -18,7 +18,9 @@ from qsym.notation.quantities import Quantity, Unit
 from qsym.wording import Message, message
 
 _REAL_VALUES = (sp.Rational(7, 20), sp.Rational(4, 5))
-_SMALL_STEPS = (sp.Rational(1, 100), sp.Rational(1, 800))
+_SMALL_STEPS = (sp.Rational(1, 100), sp.Rational(1, 10_000))
+_SHRINK = 8
+_MANY_DIGITS = 300
 
 
 class Examiner:
@@ -40,6 +42,10 @@ class Examiner:
                     found = self._fault_of_order(left, right, point, *equation.order)
                 else:
                     found = self._fault_of_link(left, relation, right, point)
+                    if found and _is_finite_form(left) and _is_finite_form(right):
+                        # An exact alternating sum may cancel beyond the usual digits.
+                        with mp.workdps(_MANY_DIGITS):
+                            found = self._fault_of_link(left, relation, right, point)
                 if found:
                     return found
         return None
@@ -84,15 +90,22 @@ class Examiner:
         return None
 
     def _fault_of_order(self, left: Any, right: Any, point: Mapping, h: Any, power: int) -> Any:
-        gaps = []
-        for step in _SMALL_STEPS:
-            near = ChainMap({name_of(h): step}, point)  # type: ignore[arg-type]
-            a, b = value_at(left, near), value_at(right, near)
-            gaps.append(abs(a - b))
-        shrinking = (_SMALL_STEPS[1] / _SMALL_STEPS[0]) ** (power - 0.4)
-        if gaps[1] <= gaps[0] * float(shrinking) + 1e-13 * max(abs(a), 1):
-            return None
+        """The gap must shrink as it claims, from the first step that is small enough."""
+        for first in _SMALL_STEPS:
+            gaps = []
+            for step in (first, first / _SHRINK):
+                near = ChainMap({name_of(h): step}, point)  # type: ignore[arg-type]
+                a, b = value_at(left, near), value_at(right, near)
+                gaps.append(abs(a - b))
+            # At the smaller steps, a gap lost in rounding would prove nothing.
+            rounding = 1e-13 * max(abs(a), 1) * (first == _SMALL_STEPS[0])
+            if gaps[1] <= gaps[0] * _SHRINK ** (0.4 - power) + rounding:
+                return None
         return message("derivation.differ", left=_brief(a), right=_brief(b))
+
+
+def _is_finite_form(member: Any) -> bool:
+    return not member.has(sp.Integral) and not any(x.has(sp.oo) for x in member.atoms(sp.Sum))
 
 
 def _entries(member: Any, point: Mapping[str, Any]) -> list[tuple[Any, Any]]:

@@ -127,10 +127,15 @@ class Testimony(Mapping[str, Any]):
         self._pending = {name_of(x): value for x, value in solution.items() if x.is_Symbol is True}
         self._known = {x.key: _with_floats(f) for x, f in solution.items() if isinstance(x, type)}
         self._known |= {name_of(x): value for x, value in point.items()}
-        for symbol, meaning in abbreviations.items():
-            self._pending[name_of(symbol)] = lambda meaning=meaning: value_at(meaning, self)
+        self._meanings = {name_of(x): meaning for x, meaning in abbreviations.items()}
+        self._pending |= self._meanings
+        self._worked_out: dict[tuple[str, int], Any] = {}
 
     def __getitem__(self, name: str) -> Any:
+        if name in self._meanings and name not in self._known:
+            if (name, mp.mp.prec) not in self._worked_out:
+                self._worked_out[name, mp.mp.prec] = value_at(self._meanings[name], self)
+            return self._worked_out[name, mp.mp.prec]
         if name not in self._known:
             value = self._pending[name]
             self._known[name] = value() if callable(value) else value

@@ -115,6 +115,9 @@ class Waiting:
         return self.board.write("markovian.sojourn_tail", equation(tail, whole, found), t=t)
 
     def _neat(self, value: Any) -> Any:
+        if self.scene.population is not sp.oo:
+            # Moving the origin of time leaves pairs such as (aμ)^N/μ^N.
+            value = sp.powsimp(sp.expand_power_base(value), combine="exp")
         return self.law.shortened(tidy(value))
 
     def transform(self, measure: str) -> Any:

@@ -1,0 +1,1 @@
+"""Truncation, extrapolation, norms and derivatives in floats."""

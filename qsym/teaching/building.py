@@ -1,9 +1,10 @@
 """From a lecturer's notebooks to student copies, all of them or none."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -11,12 +12,23 @@ from nbval.plugin import coalesce_streams
 
 from qsym.errors import InvalidModel, QsymError
 from qsym.files import write_whole
-from qsym.teaching.kernel import Kernel, KernelLost, Run
+from qsym.teaching.kernel import Kernel
 from qsym.teaching.keys import FORMAT
-from qsym.teaching.notebooks import fingerprint, notebook_text, read_notebook, stamp, tags
-from qsym.teaching.sheet import PLAIN_KERNEL, Sheet, is_sheet
-
-_REMOTE = "qsym.teaching.remote"
+from qsym.teaching.notebooks import (
+    fingerprint,
+    naming,
+    notebook_text,
+    notebooks_in,
+    read_notebook,
+    stamp,
+    write_creating,
+)
+from qsym.teaching.roster import Student, student_folders
+from qsym.teaching.runner import Run
+from qsym.teaching.sheet import PLAIN_KERNEL, Sheet, Solved, is_sheet
+from qsym.teaching.solving import Solver
+from qsym.teaching.workers.limits import TRUSTED
+from qsym.teaching.workers.pool import Pool, usable_cores
 
 
 @dataclass(frozen=True)
@@ -24,86 +36,97 @@ class Built:
     """``solution`` is the lecturer's notebook with the outputs that it has just given."""
 
     solution: NotebookNode
-    copy: NotebookNode
+    solved: Solved
+
+
+@dataclass(frozen=True)
+class Copy:
+    source: Path
+    target: Path
+    student: Student | None = None
 
 
 def build(
     source: Path,
     output: Path,
     *,
+    roster: Sequence[Student] = (),
+    exam: bool = False,
     force: bool = False,
     save_outputs: bool = False,
-    timeout: float = 600,
-) -> dict[Path, NotebookNode]:
-    """Write into ``output`` the student copy of a notebook, or of each one in a folder."""
+    timeout: float = TRUSTED.seconds,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> tuple[list[Copy], list[Path]]:
+    """Write into ``output`` the student copy of a notebook, or of each one in a folder.
+
+    Gives the copies, and with a roster the solutions that have no datum to vary.
+    """
     targets = _targets(source, output)
-    sheets, built = {}, {}
-    for path, target in targets.items():
-        with _naming(path):
+    copies = list(_copies(targets, output, roster))
+    sheets, built, texts = dict[Path, Sheet](), dict[Path, Built](), []
+    for path in targets:
+        with naming(path):
             sheets[path] = Sheet.read(read_notebook(path))
-        _require_replaceable(target, force)
+    for copy in copies:
+        _require_replaceable(copy.target, force)
     for path, sheet in sheets.items():
-        with _naming(path):
+        progress(len(built), len(sheets) + len(copies))
+        with naming(path):
             built[path] = build_sheet(sheet, path.parent, timeout)
-    for path, target in targets.items():
-        # Running took a while, and either file may be open in Jupyter.
-        _require_replaceable(target, force)
-        if save_outputs and read_notebook(path) != sheets[path].notebook:
+
+    def written(copy: Copy) -> str:
+        sheet, solved = sheets[copy.source], built[copy.source].solved
+        if copy.student and sheet.data:
+            solver = Solver(sheet)
+            start = partial(pool.nursery(TRUSTED).worker, copy.source.parent)
+            with naming(copy.source):
+                solved = solver.variant(copy.student.id, solved, start)
+                with start() as runner:
+                    solver.rehearse(solved, runner)
+        return notebook_text(sheet.student_copy(solved, student=copy.student, exam=exam))
+
+    with Pool(usable_cores()) as pool:
+        for text in pool.map(written, copies):
+            texts.append(text)
+            progress(len(sheets) + len(texts), len(sheets) + len(copies))
+    # Running took a while, and any of these files may be open in Jupyter.
+    for copy in copies:
+        _require_replaceable(copy.target, force)
+    for path, sheet in sheets.items():
+        if save_outputs and read_notebook(path) != sheet.notebook:
             raise InvalidModel("teaching.changed_meanwhile", file=str(path))
-    for path, target in targets.items():
-        _write(target, built[path].copy)
-        if save_outputs:
-            _write(path, built[path].solution)
-    return {target: built[path].copy for path, target in targets.items()}
+    for copy, text in zip(copies, texts, strict=True):
+        write_creating(copy.target, text)
+    for path in sheets if save_outputs else ():
+        write_whole(path, notebook_text(built[path].solution))
+    return copies, [path for path, sheet in sheets.items() if roster and not sheet.data]
 
 
 def build_sheet(sheet: Sheet, folder: Path, timeout: float) -> Built:
     """Run the solution for its key, then prove that its answers pass in the student copy."""
-    with Kernel(folder, timeout) as kernel:
-        solution = _executed(sheet, kernel)
-        made = kernel.call(_REMOTE, "make_key", sheet.holder)
-        if strays := set(made["prompts"]) ^ set(sheet.checks.values()):
-            raise InvalidModel("teaching.stray_question", name=min(strays))
-        copy = sheet.student_copy(made["key"], made["prompts"])
-        kernel.run("%reset -f")
-        _rehearse(sheet, copy, made["key"], kernel)
-    return Built(solution, copy)
-
-
-def _executed(sheet: Sheet, kernel: Kernel) -> NotebookNode:
     solution = deepcopy(sheet.notebook)
     solution.metadata.update(PLAIN_KERNEL | {"qsym": {"format": FORMAT}})
-    code = [cell for cell in solution.cells if cell.cell_type == "code" and cell.source.strip()]
-    for count, cell in enumerate(code, start=1):
-        run = _run(sheet, cell, kernel, "teaching.cell_fails")
-        cell.execution_count, cell.outputs = count, coalesce_streams(run.outputs)
+    cells, counts, solver = {cell.id: cell for cell in solution.cells}, count(1), Solver(sheet)
+
+    def keep(original: NotebookNode, run: Run) -> None:
+        cell = cells[original.id]
+        cell.execution_count, cell.outputs = next(counts), coalesce_streams(run.outputs)
         cell.metadata.pop("execution", None)
-        name = sheet.checks.get(cell.id)
-        if name and not kernel.call(_REMOTE, "passed", sheet.holder, name):
-            raise InvalidModel("teaching.solution_fails", name=name)
-    return solution
+
+    with Kernel(folder, timeout, keep_outputs=True) as kernel:
+        solved = solver.passing(solver.solve(kernel, keep))
+        kernel.run("%reset -f")
+        solver.rehearse(solved, kernel)
+    return Built(solution, solved)
 
 
-def _rehearse(sheet: Sheet, copy: NotebookNode, key: str, kernel: Kernel) -> None:
-    originals = {cell.id: cell for cell in sheet.notebook.cells}
-    for cell in copy.cells:
-        if name := sheet.checks.get(cell.id):
-            if kernel.call(_REMOTE, "mark", key, name)["status"] != "right":
-                raise InvalidModel("teaching.answer_not_alone", name=name)
-        elif cell.cell_type == "code":
-            pasted = originals[cell.id] if cell.id in sheet.answers else cell
-            _run(sheet, pasted, kernel, "teaching.cell_not_alone")
-
-
-def _run(sheet: Sheet, cell: NotebookNode, kernel: Kernel, complaint: str) -> Run:
-    place = 1 + [each.id for each in sheet.notebook.cells].index(cell.id)
-    try:
-        run = kernel.run(cell.source, keep_outputs=True)
-    except KernelLost as lost:
-        raise InvalidModel("teaching.cell_fails", place=place, error=lost.reason) from None
-    if run.error and not {"raises-exception", "nbval-raises-exception"} & set(tags(cell)):
-        raise InvalidModel(complaint, place=place, error=run.error.rstrip("."))
-    return run
+def _copies(targets: dict[Path, Path], output: Path, roster: Sequence[Student]) -> Iterator[Copy]:
+    folders = student_folders(roster)
+    for path, target in targets.items():
+        if not roster:
+            yield Copy(path, target)
+        for student, folder in zip(roster, folders, strict=True):
+            yield Copy(path, output / folder / target.relative_to(output), student)
 
 
 def _targets(source: Path, output: Path) -> dict[Path, Path]:
@@ -118,9 +141,8 @@ def _targets(source: Path, output: Path) -> dict[Path, Path]:
     inside = output.resolve().is_relative_to(source.resolve())
     found = [
         path
-        for path in sorted(source.rglob("*.ipynb"))
-        if not any(part.startswith(".") for part in path.relative_to(source).parts)
-        and not (inside and path.resolve().is_relative_to(output.resolve()))
+        for path in notebooks_in(source)
+        if not (inside and path.resolve().is_relative_to(output.resolve()))
     ]
     if not found:
         raise InvalidModel("teaching.no_notebook", path=str(source))
@@ -140,19 +162,3 @@ def _require_replaceable(target: Path, force: bool) -> None:
         untouched = stamp(present).get("fingerprint") == fingerprint(present)
     if not (untouched or force):
         raise InvalidModel("teaching.would_replace_work", file=str(target))
-
-
-def _write(path: Path, notebook: NotebookNode) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, notebook_text(notebook))
-    except OSError as why:
-        raise InvalidModel("teaching.cannot_write", file=str(path), why=why.strerror) from None
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except QsymError as error:
-        raise type(error)("teaching.in_file", file=str(path), reason=error.reason) from None

@@ -3,6 +3,8 @@
 import ast
 import re
 import warnings
+from functools import lru_cache
+from itertools import accumulate
 
 from nbformat import NotebookNode
 
@@ -11,7 +13,11 @@ _MAGIC = re.compile(r"^([ \t]*)[%!].*$", re.MULTILINE)
 
 def syntax(cell: NotebookNode) -> ast.Module:
     """The cell's Python, with its lines where they were; empty if it is not Python."""
-    source = cell.source if cell.cell_type == "code" else ""
+    return _parsed(cell.source if cell.cell_type == "code" else "")
+
+
+@lru_cache(maxsize=256)
+def _parsed(source: str) -> ast.Module:
     for attempt in (source, _MAGIC.sub(r"\1pass", source)):
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -24,6 +30,51 @@ def syntax(cell: NotebookNode) -> ast.Module:
 def assigned(cell: NotebookNode) -> set[str]:
     names = (node for node in ast.walk(syntax(cell)) if isinstance(node, ast.Name))
     return {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
+def is_bare_check(cell: NotebookNode) -> bool:
+    return bool(re.fullmatch(r"""\w+\.check\((["'])\w+\1\)""", cell.source.strip()))
+
+
+def is_placeholder(cell: NotebookNode) -> bool:
+    """Whether the cell says ``name = ...`` and nothing else."""
+    body = syntax(cell).body
+    values = [x.value if isinstance(x, ast.Assign) else None for x in body]
+    return bool(body) and all(isinstance(x, ast.Constant) and x.value is ... for x in values)
+
+
+def varied(cell: NotebookNode, holder: str) -> list[tuple[str, ast.Call]]:
+    """The variable and the call of each line ``name = holder.vary(…)``."""
+    found = []
+    for statement in syntax(cell).body:
+        match statement:
+            case ast.Assign(
+                targets=[ast.Name(id=name)],
+                value=ast.Call(func=ast.Attribute(value=ast.Name(id=owner), attr="vary")) as call,
+            ) if owner == holder:
+                found.append((name, call))
+    return found
+
+
+def argument(call: ast.Call, name: str, place: int | None = None) -> str | None:
+    """The text that is written out for an argument."""
+    given = [x.value for x in call.keywords if x.arg == name]
+    for node in given + (call.args[place : place + 1] if place is not None else []):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            return node.value
+    return None
+
+
+def rewritten(source: str, changes: list[tuple[ast.expr, str]]) -> str:
+    """The source with new text in the place of each expression."""
+    # ast counts columns in bytes.
+    text = source.encode()
+    starts = [0, *accumulate(map(len, text.splitlines(keepends=True)))]
+    for node, new in sorted(changes, key=lambda x: (x[0].lineno, x[0].col_offset), reverse=True):
+        start = starts[node.lineno - 1] + node.col_offset
+        end = starts[(node.end_lineno or 1) - 1] + (node.end_col_offset or 0)
+        text = text[:start] + new.encode() + text[end:]
+    return text.decode()
 
 
 def opening(cell: NotebookNode) -> tuple[str, ast.Call] | None:

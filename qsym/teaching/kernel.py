@@ -4,40 +4,32 @@ import ast
 import json
 import subprocess
 import time
-from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty
 from typing import Any, Self
 
-from nbformat import NotebookNode
 from nbformat.v4 import output_from_msg
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, start_new_kernel
 
-from qsym.errors import LimitExceeded
+from qsym.teaching.runner import KernelLost, Run
 
 _OUTPUTS = ("stream", "display_data", "execute_result", "error")
 _SILENCE = 1.0
-
-
-class KernelLost(LimitExceeded):
-    """The kernel died or ran out of time. It cannot be used again."""
-
-
-@dataclass
-class Run:
-    """What a cell did. ``error`` is the last line of its traceback."""
-
-    error: str | None = None
-    outputs: list[NotebookNode] = field(default_factory=list)
 
 
 class Kernel:
     """By default the kernel is this very Python, the one place where qsym is sure to be."""
 
     def __init__(
-        self, folder: Path, timeout: float, name: str | None = None, startup_timeout: float = 60
+        self,
+        folder: Path,
+        timeout: float,
+        name: str | None = None,
+        startup_timeout: float = 60,
+        *,
+        keep_outputs: bool = False,
     ) -> None:
-        self._timeout = timeout
+        self._timeout, self._keep_outputs = timeout, keep_outputs
         try:
             self._manager, self._client = start_new_kernel(
                 startup_timeout=startup_timeout,
@@ -57,15 +49,14 @@ class Kernel:
         self._client.stop_channels()
         self._manager.shutdown_kernel(now=True)
 
-    def run(self, source: str, keep_outputs: bool = False) -> Run:
+    def run(self, source: str) -> Run:
         run = Run()
-        reply = self._execute(source, run.outputs if keep_outputs else None)
+        reply = self._execute(source, run.outputs if self._keep_outputs else None)
         if reply["status"] != "ok":
             run.error = _last_line(reply)
         return run
 
-    def call(self, module: str, function: str, *arguments: str) -> Any:
-        """The plain data that ``function(namespace, *arguments)`` returns in the kernel."""
+    def call(self, module: str, function: str, *arguments: Any) -> Any:
         # No name is used but __import__: the notebook may have rebound any other.
         namespace = "__import__('IPython').get_ipython().user_ns"
         call = f"__import__({module!r}, fromlist=['*']).{function}({namespace}, *{arguments!r})"

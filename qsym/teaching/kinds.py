@@ -1,8 +1,8 @@
 """The kinds of answer. Each is read and compared by one function, which gives a ``Finding``."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 from typing import Any
 
@@ -14,7 +14,7 @@ from qsym.algebra.symbols import name_of, s, symbol
 from qsym.errors import InvalidModel
 from qsym.laws.law import Law
 from qsym.notation.kendall import read_kendall
-from qsym.notation.quantities import Quantity
+from qsym.notation.quantities import Quantity, Unit
 from qsym.teaching.named_laws import read_named_law
 from qsym.teaching.question import Question
 from qsym.teaching.reading import (
@@ -34,41 +34,65 @@ from qsym.wording import LANGUAGES, Message, message, say
 
 @dataclass(frozen=True)
 class Finding:
-    """``reading`` is the answer as understood, and ``remark`` what else is worth saying."""
+    """``reading`` is the answer as understood, and ``remark`` what else is worth saying.
+
+    ``value`` is the answer in the question's unit. A wrong one may fail at a ``point``, and may
+    still earn a ``share``. In an exam nothing is expected, and an answer is only read.
+    """
 
     right: bool
     reading: Typeset
     remark: Message | None = None
+    value: Any = None
+    point: Mapping[Any, Any] | None = None
+    share: float = 0
 
 
 def _amount(answer: Any, question: Question, lang: str) -> Finding:
     amount = read_amount(last_member(answer), question, question.power)
     value, reading = amount.to(question.unit), typeset_amount(amount, lang)
     if question.kind == "number" and value.free_symbols:
-        return Finding(False, reading, message("teaching.number_wanted"))
+        return Finding(False, reading, message("teaching.number_wanted"), value)
     if amount.unit != question.unit:
         converted = typeset_amount(Quantity(value, question.power, question.unit), lang)
         reading += Typeset(r"\quad(", " (") + converted + Typeset(")", ")")
-    return _finding(_same(value, question.expected, question), value, reading, question, lang)
+    return _compared(value, reading, question, lang)
 
 
 def _condition(answer: Any, question: Question, lang: str) -> Finding:
     value = read_expression(answer)
     if not is_condition(value) or not value.free_symbols:
         raise InvalidModel("teaching.condition_wanted")
-    right = _equivalent(value, question.expected, question)
-    return _finding(right, value, Typeset.of(value, lang), question, lang)
+    return _compared(value, Typeset.of(value, lang), question, lang)
+
+
+def _compared(value: Any, reading: Typeset, question: Question, lang: str) -> Finding:
+    if question.expected is None:
+        return Finding(False, reading)
+    outcome = same(value, question.expected, question)
+    finding = _finding(bool(outcome), value, reading, question, lang)
+    return replace(finding, point=getattr(outcome, "counterexample", None))
 
 
 def _array(answer: Any, question: Question, lang: str) -> Finding:
-    given, expected = rows_of(read_array(answer, question)), rows_of(question.expected)
+    value = read_array(answer, question)
+    given = rows_of(value)
     reading = _typeset_rows(given, lang)
+    if question.expected is None:
+        return Finding(False, reading)
+    expected = rows_of(question.expected)
     if list(map(len, given)) != list(map(len, expected)):
         key = "teaching.vector_wanted" if len(expected) == 1 else "teaching.matrix_wanted"
-        return Finding(False, reading, message(key, rows=len(expected), columns=len(expected[0])))
+        remark = message(key, rows=len(expected), columns=len(expected[0]))
+        return Finding(False, reading, remark, value)
     pairs = zip(sp.flatten(given), sp.flatten(expected), strict=True)
-    right = all(_same(value, wanted, question) for value, wanted in pairs)
-    return _finding(right, sp.Tuple(*sp.flatten(given)), reading, question, lang)
+    # The zeros of a sparse matrix are no achievement.
+    marks = [bool(same(x, wanted, question)) for x, wanted in pairs if x != 0 or wanted != 0]
+    finding = _finding(all(marks), value, reading, question, lang)
+    if all(marks) or not any(marks):
+        return finding
+    count = message("feedback.entries_right", right=sum(marks), count=len(marks))
+    return replace(finding, remark=finding.remark or count, share=sum(marks) / len(marks))
 
 
 def read_array(given: Any, question: Question) -> Any:
@@ -110,20 +134,38 @@ def _typeset_entry(value: Any, lang: str) -> Typeset:
 
 def _law(answer: Any, question: Question, lang: str) -> Finding:
     transform, reading = read_law(answer, question, lang)
+    if question.expected is None:
+        return Finding(False, reading)
+    right = same_law(transform, question)
+    return _finding(right, transform.xreplace({s: sp.Dummy()}), reading, question, lang)
+
+
+def same_law(transform: Any, question: Question) -> bool:
     if (transform.free_symbols | question.expected.free_symbols) <= {s}:
-        right = all(
+        return all(
             is_close(_exponent(transform, k), _exponent(question.expected, k), question.tolerance)
             for k in range(-6, 7)
         )
-    else:
-        right = _equivalent(transform, question.expected, question)
-    return _finding(right, transform.xreplace({s: sp.Dummy()}), reading, question, lang)
+    return bool(same(transform, question.expected, question))
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A law that has come from another process, already in the question's unit."""
+
+    laplace: Any
+
+
+def transform_of(law: Law | Transform, unit: Unit | None) -> Any:
+    if isinstance(law, Transform):
+        return law.laplace
+    return read_expression(law._in_unit(unit).laplace(s))
 
 
 def read_law(given: Any, question: Question, lang: str) -> tuple[Any, Typeset]:
     """The Laplace transform of a law, and the law as it was read."""
-    if isinstance(given, Law):
-        transform = read_expression(given._in_unit(question.unit).laplace(s))
+    if isinstance(given, Law | Transform):
+        transform = transform_of(given, question.unit)
         heading = Typeset(r"\mathbb{E}\left[e^{-sX}\right] = ", "E[e^(−sX)] = ")
         return transform, heading + Typeset.of(transform, lang)
     if not isinstance(given, str):
@@ -150,7 +192,8 @@ def _exponent(transform: Any, decade: int) -> Any:
 
 def _kendall(answer: Any, question: Question, lang: str) -> Finding:
     notation = read_kendall(answer)
-    return Finding(notation == read_kendall(question.expected), Typeset.words(str(notation)))
+    right = question.expected is not None and notation == read_kendall(question.expected)
+    return Finding(right, Typeset.words(str(notation)))
 
 
 def _choice(answer: Any, question: Question, lang: str) -> Finding:
@@ -182,16 +225,13 @@ def _truth(answer: Any, question: Question, lang: str) -> Finding:
     raise InvalidModel("teaching.truth_wanted")
 
 
-def _same(value: Any, expected: Any, question: Question) -> bool:
+def same(value: Any, expected: Any, question: Question) -> Any:
+    """True or false; for formulas, with the ``counterexample``."""
     if value.free_symbols or expected.free_symbols:
-        return _equivalent(value, expected, question)
+        return compare(
+            value, expected, assuming=question.assuming, definitions=question.definitions
+        )
     return is_close(number(value), number(expected), question.tolerance)
-
-
-def _equivalent(value: Any, expected: Any, question: Question) -> bool:
-    return bool(
-        compare(value, expected, assuming=question.assuming, definitions=question.definitions)
-    )
 
 
 def _finding(right: bool, value: Any, reading: Typeset, question: Question, lang: str) -> Finding:
@@ -200,9 +240,9 @@ def _finding(right: bool, value: Any, reading: Typeset, question: Question, lang
     known = {name_of(x) for x in terms.free_symbols} | set(question.definitions)
     strangers = sorted({name_of(x) for x in value.free_symbols if not x.is_Dummy} - known)
     if right or not strangers:
-        return Finding(right, reading)
+        return Finding(right, reading, value=value)
     stranger = Typeset.of(symbol(strangers[0]), lang)
-    return Finding(False, reading, message("teaching.unknown_symbol", symbol=stranger))
+    return Finding(False, reading, message("teaching.unknown_symbol", symbol=stranger), value)
 
 
 KINDS: dict[str, Callable[[Any, Question, str], Finding]] = {

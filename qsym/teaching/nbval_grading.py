@@ -18,11 +18,10 @@ from qsym.errors import QsymError
 from qsym.teaching.cells import checked, opening
 from qsym.teaching.grading import Mark, Submission
 from qsym.teaching.kernel import Kernel
-from qsym.teaching.notebooks import key_of, read_notebook, tags
+from qsym.teaching.notebooks import is_exam, key_of, read_notebook, tags
 from qsym.teaching.sheet import is_sheet
+from qsym.teaching.workers.limits import CELL_SECONDS
 from qsym.wording import say
-
-CELL_TIMEOUT = 60
 
 
 class StudentCopy(pytest.File):
@@ -45,7 +44,7 @@ class StudentCopy(pytest.File):
         option = self.config.option
         # A limit from the command line is a float; nbval's default of 2000 s is an int.
         chosen = isinstance(option.nbval_cell_timeout, float)
-        timeout = option.nbval_cell_timeout if chosen else CELL_TIMEOUT
+        timeout = option.nbval_cell_timeout if chosen else CELL_SECONDS
         startup = option.nbval_kernel_startup_timeout
         return Kernel(self.path.parent, timeout, option.nbval_kernel_name, startup)
 
@@ -156,6 +155,8 @@ class Grader:
                 return StudentCopy.from_parent(parent, path=path, submission=submission)
         except QsymError as error:
             return self._refusal(path, parent, str(error)) if _mentions_qsym(path) else None
+        if is_exam(notebook):
+            return self._refusal(path, parent, say("teaching.exam_copy", "en"))
         if is_sheet(notebook):
             return Solution.from_parent(parent, path=path, notebook=notebook)
         if _has_lost_its_key(notebook):

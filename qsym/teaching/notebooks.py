@@ -2,22 +2,47 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
-from qsym.errors import ParseError
+from qsym.errors import ParseError, QsymError
+from qsym.files import write_whole
+from qsym.teaching.cells import opening
 from qsym.teaching.keys import KEY, require_known_format
 
 
 def read_notebook(path: Path) -> NotebookNode:
-    """The notebook in UTF-8, UTF-16 or UTF-32, each cell with its text, its tags and an id."""
     try:
-        content = json.loads(path.read_bytes())
+        return notebook_from(path.read_bytes())
     except OSError as why:
         raise ParseError("teaching.cannot_open", why=why.strerror) from None
+
+
+def notebooks_in(folder: Path) -> list[Path]:
+    found = sorted(folder.rglob("*.ipynb"))
+    return [x for x in found if not any(p.startswith(".") for p in x.relative_to(folder).parts)]
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name in front of an error."""
+    try:
+        yield
+    except QsymError as error:
+        raise type(error)("teaching.in_file", file=str(path), reason=error.reason) from None
+
+
+def notebook_from(data: bytes) -> NotebookNode:
+    """The notebook in UTF-8, UTF-16 or UTF-32, each cell with its text, its tags and an id."""
+    if data.startswith(b"%PDF"):
+        raise ParseError("teaching.a_pdf")
+    try:
+        content = json.loads(data)
     except UnicodeDecodeError:
         raise ParseError("teaching.not_unicode") from None
     except json.JSONDecodeError as why:
@@ -58,6 +83,15 @@ def notebook_text(notebook: NotebookNode) -> str:
     return nbformat.v4.writes(notebook) + "\n"
 
 
+def write_creating(path: Path, content: str | bytes) -> None:
+    """Write a file whole, and the folders that lead to it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as why:
+        raise QsymError("errors.cannot_write", path=str(path), why=why.strerror) from None
+    write_whole(path, content)
+
+
 def tags(cell: NotebookNode) -> list[str]:
     found = cell.metadata.get("tags")
     # A tag mistyped as "Solution" must still keep its cell from the students.
@@ -76,6 +110,11 @@ def key_of(notebook: NotebookNode) -> str | None:
         return str(stamp(notebook)["key"])
     found = (KEY.search(cell.source) for cell in notebook.cells if cell.cell_type == "code")
     return next((match.group() for match in found if match), None)
+
+
+def is_exam(notebook: NotebookNode) -> bool:
+    calls = (found[1] for cell in notebook.cells if (found := opening(cell)))
+    return "exam" in stamp(notebook) or any(x.arg == "exam" for c in calls for x in c.keywords)
 
 
 def fingerprint(notebook: NotebookNode) -> str:

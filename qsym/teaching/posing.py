@@ -4,21 +4,25 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.symbols import name_of
+from qsym.algebra.symbols import name_of, rho
 from qsym.derivation.derivation import Derivation
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, QsymError
 from qsym.laws.law import Law
 from qsym.notation.kendall import Kendall, read_kendall
 from qsym.notation.quantities import Quantity, read_quantity, read_unit
-from qsym.teaching.kinds import read_array, read_choice, read_law, rows_of
+from qsym.teaching.follow_through import read_routes
+from qsym.teaching.kinds import read_array, read_choice, read_law, rows_of, same
 from qsym.teaching.named_laws import names_a_law
-from qsym.teaching.question import Question
+from qsym.teaching.origins import Origin
+from qsym.teaching.piecewise import by_cases
+from qsym.teaching.question import Mistake, Question
 from qsym.teaching.reading import folded, is_blank, is_condition, number, read_expression
 
 TOLERANCE = 0.01
@@ -38,8 +42,16 @@ def pose(
     definitions: Mapping[Any, Any] | None = None,
     assuming: Any = (),
     hints: Sequence[str] = (),
+    mistakes: Any = (),
+    follows: Any = (),
+    steps: bool = False,
+    earlier: Mapping[str, Question],
+    namespace: Mapping[str, Any],
 ) -> Question:
-    """The question exactly as a student's key will give it back."""
+    """The question exactly as a student's key will give it back.
+
+    ``earlier`` holds the sheet's other questions, and ``namespace`` the lecturer's variables.
+    """
     if is_blank(expected):
         raise InvalidModel("teaching.no_expected", name=str(name))
     if definitions is not None and not isinstance(definitions, Mapping):
@@ -55,14 +67,62 @@ def pose(
         definitions={_symbol(x): _formula(value) for x, value in (definitions or {}).items()},
         assuming=tuple(part for x in several for part in sp.And.make_args(_condition(x))),
         hints=_hints(hints),
+        steps=bool(steps),
         **_unit(unit),
     )
-    if isinstance(expected, Derivation):
-        question, expected = _derived(question, expected)
-    return Question.from_data(_expecting(question, expected).to_data())
+    origin = None if choices else Origin.of(expected, namespace)
+    if origin and not isinstance(expected, Derivation):
+        origin = origin if origin.fits(question) else None
+        expected = origin.derivation if origin and expected.free_symbols else expected
+    question = _expecting(question, expected)
+    if steps and question.kind not in ("number", "formula"):
+        raise InvalidModel("feedback.steps_need_a_value", name=name)
+    question = replace(
+        question,
+        mistakes=_mistakes(mistakes, question),
+        routes=read_routes(follows, question, earlier),
+    )
+    return Question.from_data((_informed(question, origin) if origin else question).to_data())
+
+
+def _informed(question: Question, origin: Origin) -> Question:
+    """The question with what its queue knows. A slip that changes nothing is left out."""
+    usual: dict[Any, Mistake] = {}
+    for mistake in origin.mistakes(question):
+        with suppress(QsymError):
+            if not same(mistake.value, question.expected, question):
+                usual.setdefault(mistake.value, mistake)
+    clock = question.unit or origin.derivation.unit
+    mistakes = (*question.mistakes, *usual.values())
+    return replace(question, mistakes=mistakes, facts=origin.facts(clock), clock=clock)
+
+
+def _mistakes(given: Any, question: Question) -> tuple[Mistake, ...]:
+    if isinstance(given, Mapping):
+        given = [(x, *rest) if isinstance(rest, tuple) else (x, rest) for x, rest in given.items()]
+    if not isinstance(given, list | tuple):
+        raise InvalidModel("feedback.bad_mistakes")
+    return tuple(_mistake(each, question) for each in given)
+
+
+def _mistake(given: Any, question: Question) -> Mistake:
+    match given:
+        case (value, str(text)):
+            share = 0.0
+        case (value, str(text), Real() as part) if 0 <= float(part) < 1:
+            share = float(part)
+        case _:
+            raise InvalidModel("feedback.bad_mistakes")
+    wrong = _expecting(question, value)
+    if wrong.kind != question.kind and not {wrong.kind, question.kind} <= {"number", "formula"}:
+        raise InvalidModel("feedback.mistake_kind", name=question.name, given=str(value)[:60])
+    return Mistake(wrong.expected, " ".join(text.split()), share)
 
 
 def _expecting(question: Question, expected: Any) -> Question:
+    if isinstance(expected, Derivation):
+        question, expected = _derived(question, expected)
+    expected = expected if question.choices else by_cases(expected)
     worded = isinstance(expected, str)
     if question.choices:
         return replace(question, kind="choice", expected=read_choice(expected, question.choices))
@@ -109,6 +169,10 @@ def _derived(question: Question, derivation: Derivation) -> tuple[Question, Any]
     if not isinstance(result, sp.Basic):
         return question, result
     known = {x: value.xreplace(derivation.data) for x, value in derivation.abbreviations.items()}
+    # A student may write the load as ρ even where the derivation has had no use for it.
+    load = derivation.origin[0]._load if derivation.origin else sp.S.Zero
+    if load != 0 and "rho" not in {name_of(x) for x in [*known, *load.free_symbols] if x.is_Symbol}:
+        known[rho] = load
     known |= {x: value for x, value in derivation.data.items() if value.is_number}
     free = {name_of(x) for x in result.free_symbols}
     definitions = {

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any
 
 import mpmath as mp
@@ -21,7 +22,7 @@ from qsym.teaching.verdict import Typeset
 
 MOST_ENTRIES = 2_500
 
-_SIGN_OR_BRACKET = re.compile(r"[(\[{]|[)\]}]|(?<![<>!=])=(?!=)|[≈≃]|\\approx")
+_EQUALS = re.compile(r"(?<![<>!=])=(?!=)|[≈≃]|\\approx")
 _LONGEST_FRACTION = 10**6
 
 
@@ -37,15 +38,19 @@ def last_member(answer: Any) -> Any:
     >>> last_member("P(N = 0) = 1/3 ≈ 0,33")
     '0,33'
     """
-    if not isinstance(answer, str):
-        return answer
-    answer = answer.strip().strip("$")
-    depth = start = 0
-    for found in _SIGN_OR_BRACKET.finditer(answer):
-        depth += (found[0] in "([{") - (found[0] in ")]}")
-        if depth == 0 and found[0] not in ")]}":
-            start = found.end()
-    return answer[start:].strip()
+    return members_of(answer)[-1] if isinstance(answer, str) else answer
+
+
+def members_of(equation: str) -> list[str]:
+    text = equation.strip().strip("$")
+    signs = outside_brackets(_EQUALS, text)
+    starts, ends = [0, *(x.end() for x in signs)], [*(x.start() for x in signs), len(text)]
+    return [text[start:end].strip() for start, end in zip(starts, ends, strict=True)]
+
+
+def outside_brackets(pattern: re.Pattern[str], text: str) -> list[re.Match[str]]:
+    depths = list(accumulate((x in "([{") - (x in ")]}") for x in text))
+    return [found for found in pattern.finditer(text) if depths[found.start()] == 0]
 
 
 def folded(words: str) -> str:

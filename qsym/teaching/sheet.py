@@ -2,22 +2,46 @@
 
 import ast
 import json
+import re
 import textwrap
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
 
 from qsym.errors import InvalidModel
-from qsym.teaching.cells import assigned, checked, opening
+from qsym.teaching.cells import assigned, checked, opening, rewritten, varied
 from qsym.teaching.keys import FORMAT, unseal
-from qsym.teaching.notebooks import fingerprint, key_of, tags
+from qsym.teaching.notebooks import fingerprint, is_exam, key_of, tags
+from qsym.teaching.roster import Student
+from qsym.teaching.statements import statement
 from qsym.wording import say
 
 PLAIN_KERNEL = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+
+_SECRET_TAGS = ("solution", "answer", "corrigé", "correction", "réponse", "hidden")
+_SECRET_MARKER = re.compile(r"BEGIN (?:SOLUTION|HIDDEN TESTS)|# SOLUTION\b")
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What a run of the solution gives.
+
+    ``prompts`` and ``forms`` say what form each answer takes, in words and as data. ``failed``
+    lists the solution's own wrong answers. ``shapes`` and ``unstable`` serve to judge a variant.
+    """
+
+    key: str
+    prompts: dict[str, str]
+    forms: list[dict[str, Any]]
+    drawn: list[Any]
+    failed: list[str]
+    shapes: dict[str, str]
+    unstable: list[str]
 
 
 def is_sheet(notebook: NotebookNode) -> bool:
@@ -26,23 +50,28 @@ def is_sheet(notebook: NotebookNode) -> bool:
     return (
         any("qsym" in cell.source for cell in code)
         and key_of(notebook) is None
+        and not is_exam(notebook)
         and any(opening(cell) for cell in code)
     )
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """``holder`` is the variable that holds the Exercise. Cells are known by their id."""
+    """``holder`` is the variable that holds the Exercise. Cells are known by their id.
+
+    ``data`` names the variables that change from one variant to another.
+    """
 
     notebook: NotebookNode
     holder: str
     opening_cell: str
     checks: dict[str, str]
     answers: dict[str, list[str]]
+    data: tuple[str, ...]
 
     @classmethod
     def read(cls, notebook: NotebookNode) -> "Sheet":
-        if key_of(notebook):
+        if key_of(notebook) or is_exam(notebook):
             raise InvalidModel("teaching.already_a_copy")
         openings = [(cell, found[0]) for cell in notebook.cells if (found := opening(cell))]
         if len(openings) != 1:
@@ -51,29 +80,56 @@ class Sheet:
         if {"answer", "solution"} & set(tags(first)) or checked(first, holder):
             raise InvalidModel("teaching.opening_apart")
         checks = _check_cells(notebook, holder)
-        return cls(notebook, holder, first.id, checks, _answer_cells(notebook, checks))
+        _require_no_slip(notebook)
+        answers = _answer_cells(notebook, checks)
+        sheet = cls(notebook, holder, first.id, checks, answers, _data(notebook, holder))
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                statement(cell.source, dict.fromkeys(sheet.data, 0), "en")
+        return sheet
 
-    def student_copy(self, key: str, prompts: dict[str, str]) -> NotebookNode:
-        """``prompts`` says, for each question, what form its answer takes."""
-        content = unseal(key)
+    def values(self, solved: Solved) -> dict[str, Any]:
+        return dict(zip(self.data, solved.drawn, strict=True))
+
+    def student_copy(
+        self, solved: Solved, *, student: Student | None = None, exam: bool = False
+    ) -> NotebookNode:
+        content = unseal(solved.key)
+        variant = student and student.id
+        arguments = {"name": content["exercise"], "lang": content["lang"], "variant": variant}
+        arguments |= {"exam": solved.forms} if exam else {"key": solved.key}
         cells = [
-            self._student_cell(cell, key, content, prompts)
+            self._student_cell(cell, solved, arguments)
             for cell in self.notebook.cells
             if cell.id in self.checks or "answer" in tags(cell) or "solution" not in tags(cell)
         ]
         copy = from_dict({"nbformat": 4, "nbformat_minor": 5, "cells": cells})
-        written = {"format": FORMAT, "exercise": content["exercise"], "key": key}
+        written = {"format": FORMAT, "exercise": content["exercise"]}
+        written |= {"exam": True} if exam else {"key": solved.key}
+        written |= {"variant": student.id, "student": student.name} if student else {}
+        written |= {"data": self.values(solved)} if self.data else {}
         copy.metadata = PLAIN_KERNEL | {"qsym": written | {"fingerprint": fingerprint(copy)}}
         return copy
 
+    def _filled(self, cell: NotebookNode, solved: Solved, arguments: dict[str, Any]) -> str:
+        """The cell with this copy's data, and its key if it creates the Exercise."""
+        values = self.values(solved)
+        if cell.cell_type != "code":
+            return statement(cell.source, values, arguments["lang"])
+        changes: list[tuple[ast.expr, str]] = [
+            (call, repr(values[name])) for name, call in varied(cell, self.holder)
+        ]
+        if found := opening(cell):
+            changes.append((found[1], _opening_call(found[1], arguments)))
+        return rewritten(cell.source, changes)
+
     def _student_cell(
-        self, cell: NotebookNode, key: str, content: dict[str, Any], prompts: dict[str, str]
+        self, cell: NotebookNode, solved: Solved, arguments: dict[str, Any]
     ) -> dict[str, Any]:
         locked = {"deletable": False, "editable": False}
-        source: str = cell.source
+        source, prompts = self._filled(cell, solved, arguments), solved.prompts
         metadata: dict[str, Any] = {"tags": tags(cell)} if tags(cell) else {}
         if cell.id == self.opening_cell:
-            source = _with_key(cell, key, content)
             metadata |= {"deletable": False}
         elif cell.id in self.checks:
             source = f'{self.holder}.check("{self.checks[cell.id]}")'
@@ -83,7 +139,7 @@ class Sheet:
             # With this tag, Run All goes on past an answer that raises.
             metadata = {"deletable": False, "tags": ["answer", "raises-exception"]}
         elif "answer" in tags(cell):
-            source = say("teaching.write_here", content["lang"])
+            source = say("teaching.write_here", arguments["lang"])
             metadata = {"tags": ["answer"]}
         made = {"cell_type": cell.cell_type, "id": cell.id, "metadata": metadata, "source": source}
         if cell.cell_type == "code":
@@ -133,15 +189,32 @@ def _blank(name: str, prompt: str) -> str:
     return "\n".join([*comments, f"{name} = ..."])
 
 
-def _with_key(cell: NotebookNode, key: str, content: dict[str, Any]) -> str:
-    """The opening cell, its call to Exercise written again with the key."""
-    found = opening(cell)
-    assert found is not None
-    call = found[1]
-    # ast counts columns in bytes.
-    lines = cell.source.encode().splitlines(keepends=True)
-    before = b"".join(lines[: call.lineno - 1]) + lines[call.lineno - 1][: call.col_offset]
-    after = b"".join(lines[(call.end_lineno or 1) - 1 :])[call.end_col_offset :]
-    name = json.dumps(content["exercise"], ensure_ascii=False)
-    arguments = f'\n    {name},\n    lang="{content["lang"]}",\n    key="{key}",\n'
-    return f"{before.decode()}{ast.unparse(call.func)}({arguments}){after.decode()}"
+def _opening_call(call: ast.Call, arguments: dict[str, Any]) -> str:
+    def written(value: Any) -> str:
+        if isinstance(value, list):
+            return "[\n" + "".join(f"        {x!r},\n" for x in value) + "    ]"
+        return json.dumps(value, ensure_ascii=False)
+
+    name, *others = arguments.items()
+    lines = [written(name[1]), *(f"{x}={written(value)}" for x, value in others if value)]
+    return f"{ast.unparse(call.func)}(\n" + "".join(f"    {line},\n" for line in lines) + ")"
+
+
+def _require_no_slip(notebook: NotebookNode) -> None:
+    """A cell that is meant to be hidden, in some other way than ours, would go to students."""
+    for place, cell in enumerate(notebook.cells, start=1):
+        if {"answer", "solution"} & set(tags(cell)):
+            continue
+        near = [x for x in tags(cell) if get_close_matches(x, _SECRET_TAGS, cutoff=0.85)]
+        marker = _SECRET_MARKER.search(cell.source)
+        if near or marker:
+            sign = marker[0] if marker else near[0]
+            raise InvalidModel("teaching.looks_secret", place=place, sign=sign)
+
+
+def _data(notebook: NotebookNode, holder: str) -> tuple[str, ...]:
+    names = [name for cell in notebook.cells for name, _ in varied(cell, holder)]
+    hidden = [x for x in notebook.cells if "answer" in tags(x) or checked(x, holder)]
+    if len(set(names)) < len(names) or any(varied(cell, holder) for cell in hidden):
+        raise InvalidModel("teaching.vary_apart")
+    return tuple(names)

@@ -1,6 +1,6 @@
 """What a check says, in Jupyter and in a terminal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -9,7 +9,16 @@ from qsym.derivation.escaping import markdown_text, text_in_math
 from qsym.derivation.printing import latex, text
 from qsym.wording import Message, message
 
-_SIGNS = {"right": "✅", "wrong": "❌", "blank": "✏️", "unreadable": "❓", "error": "⚠️"}
+SIGNS = {
+    "right": "✅",
+    "follow_through": "🔗",
+    "partial": "🟡",
+    "wrong": "❌",
+    "blank": "✏️",
+    "unreadable": "❓",
+    "error": "⚠️",
+    "recorded": "📝",
+}
 _LONGEST_READING = 2_000
 
 
@@ -32,12 +41,30 @@ class Typeset:
         return Typeset(self.latex + other.latex, self.text + other.text)
 
 
+class Prose(str):
+    """A lecturer's own sentence, in Markdown."""
+
+
+@dataclass(frozen=True, repr=False)
+class Note:
+    """A sentence that displays itself."""
+
+    _sentence: Message
+    _lang: str
+
+    def __repr__(self) -> str:
+        return self._sentence.render(self._lang)
+
+    def _repr_markdown_(self) -> str:
+        return "💡 " + self._sentence.render(self._lang, _as_markdown, markdown_text)
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict:
     """The outcome of ``Exercise.check``. It is true when the answer is right.
 
-    ``status`` is ``right``, ``wrong``, ``blank``, ``unreadable``, or ``error`` when the
-    answer could not be marked through no fault of its own.
+    ``status`` is ``right``, ``follow_through``, ``partial``, ``wrong``, ``blank``,
+    ``unreadable``, ``recorded`` in an exam, or ``error`` when the answer could not be marked.
 
     >>> import qsym
     >>> load = "50 %"
@@ -48,19 +75,22 @@ class Verdict:
 
     question: str
     status: str
+    score: float
     max_score: float
     _lang: str
     _remarks: tuple[Message, ...] = ()
+    _mistake: Message | None = None
 
-    @property
-    def score(self) -> float:
-        return self.max_score if self else 0
+    def _adding(self, *remarks: Message | None) -> "Verdict":
+        return replace(self, _remarks=(*self._remarks, *filter(None, remarks)))
 
     def __bool__(self) -> bool:
         return self.status == "right"
 
     def _heading(self) -> Message:
-        return message(f"teaching.{self.status}", name=self.question)
+        score = f"{round(self.score, 2):g}/{self.max_score:g}"
+        score = score.replace(".", ",") if self._lang == "fr" else score
+        return message(f"teaching.{self.status}", name=self.question, score=score)
 
     def __repr__(self) -> str:
         return " ".join(
@@ -77,14 +107,16 @@ class Verdict:
             blank = Typeset.of(blank, self._lang)
         if isinstance(blank, Typeset) and len(blank.text) <= _LONGEST_READING:
             return rf"$\displaystyle {blank.latex.strip()}$"
-        return markdown_text(self._plain(blank))
+        return _as_markdown(blank if isinstance(blank, Prose) else self._plain(blank))
 
     def _repr_markdown_(self) -> str:
         heading = self._heading().render(self._lang, markdown_text)
-        return " ".join([_SIGNS[self.status], f"**{heading}**", *map(self._remark, self._remarks)])
+        return " ".join([SIGNS[self.status], f"**{heading}**", *map(self._remark, self._remarks)])
 
     def _remark(self, remark: Message) -> str:
         sentence, _, pointer = remark.render(self._lang, self._plain).partition("\n")
+        if remark.key == "feedback.hint":
+            return f"\n\n{Note(remark, self._lang)._repr_markdown_()}"
         if not pointer:
             return remark.render(self._lang, self._marked_up, markdown_text)
         # Further lines are a list of choices, or the student's text above a caret: set as they are.
@@ -95,6 +127,10 @@ class Verdict:
         """The metadata is how nbval learns the verdict of a lecturer's own check."""
         facts = {"id": self.question, "status": self.status, "lang": self._lang}
         return {}, {"qsym": facts | {"score": self.score, "max_score": self.max_score}}
+
+
+def _as_markdown(blank: Any) -> str:
+    return blank if isinstance(blank, Prose) else markdown_text(str(blank))
 
 
 def _shortened(words: str) -> str:

@@ -4,9 +4,9 @@ import json
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
-from qsym.cli.main import main
 
 from qsym.cli import build
+from qsym.cli.main import main
 from qsym.errors import QsymError
 from qsym.teaching.building import build as build_copies
 

@@ -1,5 +1,9 @@
 """The exercises in the repository, against their solutions and against values typed here."""
 
+import json
+import re
+import subprocess
+import sys
 from math import factorial
 from pathlib import Path
 
@@ -8,6 +12,7 @@ import sympy as sp
 from sympy import Rational, exp
 
 from qsym import equivalent
+from qsym.cli.main import main
 from qsym.symbols import K, N, lam, mu, n, s, t
 from qsym.teaching.building import build_sheet
 from qsym.teaching.keys import unseal
@@ -60,7 +65,7 @@ REFERENCE = {
     "ex2_04": {
         "p_premiere": 5 * exp(-4),
         "p_deuxieme": 5 * exp(-4),
-        "loi_intervalle": (4 / (4 + s)) ** 10,
+        "loi_intervalle": ((4 / (4 + s)) ** 10, "h"),
         "duree_moyenne": (Rational(5, 2), "h"),
         "p_deux_trois": 3 * exp(-4) / 4,
     },
@@ -124,8 +129,9 @@ def test_each_solution_has_its_copy_and_its_reference_values():
 @pytest.mark.parametrize("name", NAMES)
 def test_the_copy_is_the_one_that_its_solution_builds(name):
     solution = ROOT / "solutions" / name
-    built = build_sheet(Sheet.read(read_notebook(solution)), solution.parent, timeout=600)
-    assert notebook_text(built.copy) == (ROOT / "exercises" / name).read_text("utf-8"), REBUILD
+    sheet = Sheet.read(read_notebook(solution))
+    copy = sheet.student_copy(build_sheet(sheet, solution.parent, timeout=600).solved)
+    assert notebook_text(copy) == (ROOT / "exercises" / name).read_text("utf-8"), REBUILD
 
 
 @pytest.mark.parametrize("name", [f"{name}.ipynb" for name in REFERENCE])
@@ -153,3 +159,47 @@ def test_the_copy_shows_no_solution_and_no_output(name):
     for cell in read_notebook(ROOT / "solutions" / name).cells:
         if {"answer", "solution"} & set(cell.metadata.get("tags", [])):
             assert cell.source not in shown
+
+
+@pytest.mark.parametrize("name", [x for x in NAMES if x.startswith(("ex1", "ex2"))])
+def test_every_question_of_the_first_chapters_has_a_hint(name):
+    content = unseal(key_of(read_notebook(ROOT / "exercises" / name)))
+    assert all(question.get("hints") for question in content["questions"])
+
+
+def half_done(name):
+    """The copy with two answers in four pasted from the solution, one spoilt and one left blank."""
+    copy, sheet = (
+        read_notebook(ROOT / "exercises" / name),
+        Sheet.read(read_notebook(ROOT / "solutions" / name)),
+    )
+    originals, pasted = {cell.id: cell.source for cell in sheet.notebook.cells}, set()
+    for place, cell in enumerate(x for x in copy.cells if x.id in sheet.answers):
+        if place % 4 == 1:
+            cell.source = cell.source.replace("= ...", f"= {place}.123e9")
+        elif place % 2 == 0:
+            cell.source = originals[cell.id]
+            pasted |= set(sheet.answers[cell.id])
+    return copy, pasted
+
+
+def test_qsym_grade_and_nbval_give_the_same_verdicts(tmp_path):
+    handed, pasted = tmp_path / "in", {}
+    handed.mkdir()
+    for name in NAMES:
+        copy, pasted[name] = half_done(name)
+        (handed / name).write_text(notebook_text(copy), "utf-8")
+    command = [sys.executable, "-Xutf8", "-m", "pytest", "--nbval-lax", "-rA", "--tb=no"]
+    nbval = subprocess.run(command, cwd=handed, capture_output=True, encoding="utf-8").stdout
+    assert (
+        main(["grade", str(handed), "--solutions", str(ROOT / "solutions"), "-o", str(tmp_path)])
+        == 0
+    )
+    entries = json.loads((tmp_path / "grades.json").read_text("utf-8"))
+    assert [entry["file"] for entry in entries] == NAMES
+    for entry in entries:
+        file = entry["file"]
+        right = {x["id"] for x in entry["questions"] if x["status"] == "right"}
+        passed = set(re.findall(rf"^PASSED {file}::Cell \d+: (\w+)", nbval, re.M))
+        assert right == passed and right >= pasted[file] and len(right) < len(entry["questions"])
+        assert re.search(rf"{file} ?: score {entry['score']:g}/{entry['max_score']:g}\n", nbval)

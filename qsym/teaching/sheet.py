@@ -45,10 +45,11 @@ class Solved:
 
 
 def is_sheet(notebook: NotebookNode) -> bool:
-    """Whether this is a lecturer's notebook, as opposed to a student copy or any other."""
+    """Whether this is a lecturer's notebook, as opposed to a student copy or a lesson."""
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     return (
         any("qsym" in cell.source for cell in code)
+        and any("answer" in tags(cell) for cell in code)
         and key_of(notebook) is None
         and not is_exam(notebook)
         and any(opening(cell) for cell in code)

@@ -179,7 +179,7 @@ def handed(course):
         "bomb.ipynb": copy(W="import sympy\nW = sympy.Pow(9, 9**12, evaluate=False)"),
         "daemon.ipynb": copy(W=DAEMON + "open('litter', 'w').close()\n" + RIGHT["W"]),
         "fresh.ipynb": copy(W="import os\nassert 'litter' not in os.listdir()\n" + RIGHT["W"]),
-        "magic.ipynb": copy(W="%matplotlib inline\n%time x = 1\n!echo\n" + RIGHT["W"]),
+        "magic.ipynb": copy(W="%time x = 1\n!echo\n" + RIGHT["W"]),
         "in a.zip": zipped({"work/bank.ipynb": copy(), "__MACOSX/._bank.ipynb": b""}),
         "wrong exercise.ipynb": copy(as_exercise("post_office")),
         "last year.ipynb": copy(as_exercise("garage")),

@@ -156,13 +156,16 @@ def test_a_solution_must_pass_its_checks_and_other_notebooks_are_left_alone(tmp_
         "# NBVAL_SKIP\nsheet.check('b', 2)",
         "unseen = sheet.check('c', 1)",
     ]
-    nbformat.write(new_notebook(cells=list(map(new_code_cell, sources))), tmp_path / "own.ipynb")
+    own = new_notebook(cells=list(map(new_code_cell, sources)))
+    nbformat.write(own, tmp_path / "lesson.ipynb")
+    own.cells[0].metadata.tags = ["answer"]
+    nbformat.write(own, tmp_path / "own.ipynb")
     other = new_notebook(cells=[new_code_cell("# NBVAL_SKIP\n1 / 0"), new_code_cell("1 / 0")])
     nbformat.write(other, tmp_path / "other.ipynb")
     run = grade(tmp_path, "--nbval", "--nbval-current-env")
     failed = re.findall(r"^FAILED (\w+).ipynb::Cell (\d)", run.stdout, re.M)
     assert failed == [("other", "1"), ("own", "2"), ("own", "3")]
-    assert "1 skipped" in run.stdout and "other.ipynb: score" not in run.stdout
+    assert "2 skipped" in run.stdout and "other.ipynb: score" not in run.stdout
 
 
 def test_run_all_reaches_the_end_of_a_blank_or_broken_copy(tmp_path):

@@ -19,7 +19,7 @@ from qsym.errors import QsymError
 from qsym.teaching.runner import KernelLost, Run
 from qsym.teaching.workers.cleaning import end_family, end_group
 from qsym.teaching.workers.limits import MEGABYTE, OUTPUT_MB, Limits
-from qsym.teaching.workers.sandbox import DATA, SCRATCH, Sandbox
+from qsym.teaching.workers.sandbox import DATA, SCRATCH, Sandbox, font_lists
 
 FORKS = sys.platform == "linux"
 
@@ -124,7 +124,10 @@ class Nursery:
                     raise Stopped
                 worker = Worker(requests, replies, self._cut, self._limits)
                 try:
-                    worker._ask(settings | {"memory": self._limits.memory}, _START_SECONDS)
+                    worker._ask(
+                        settings | {"memory": self._limits.memory, "fonts": font_lists()},
+                        _START_SECONDS,
+                    )
                 except KernelLost:
                     raise QsymError("grading.no_worker") from None
                 yield worker
@@ -196,7 +199,9 @@ class Nursery:
         settings |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
         if self._limits.memory is None:
             return os.environ | settings
-        settings |= dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR", "TEMP"), self._scratch)
+        settings |= dict.fromkeys(
+            ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "MPLCONFIGDIR"), self._scratch
+        )
         places = [*sys.path[1:], str(Path(qsym.__file__).parents[1])]
         settings |= {"PYTHONPATH": os.pathsep.join(places), "PYTHONUSERBASE": site.getuserbase()}
         return {name: os.environ[name] for name in _KEPT if name in os.environ} | settings

@@ -5,6 +5,7 @@ import site
 import subprocess
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,14 @@ _SYSTEM = (
     "/etc/alternatives /etc/fonts /etc/ld.so.cache /etc/localtime /etc/passwd"
 ).split()
 _PACKAGE = Path(qsym.__file__).parent
+
+
+def font_lists() -> list[str]:
+    """Matplotlib's cache. Without it, each notebook that plots would search the disk for fonts."""
+    with suppress(RuntimeError, OSError):  # there may be no home
+        folders = [Path.home() / x for x in (".cache/matplotlib", ".matplotlib")]
+        return [str(x) for folder in folders for x in folder.glob("fontlist-*.json")]
+    return []
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ def _options(hidden: list[Path], data: Path | None) -> list[str]:
     # Not all of sys.path: in an editable install it holds the checkout, with its solutions.
     libraries = [x for x in sys.path if Path(x).name in ("site-packages", "dist-packages")]
     python = [sys.base_prefix, sys.prefix, site.getusersitepackages(), *libraries, str(_PACKAGE)]
-    shown = [Path(x) for x in dict.fromkeys([*_SYSTEM, *python]) if Path(x).exists()]
+    shown = [Path(x) for x in dict.fromkeys([*_SYSTEM, *python, *font_lists()]) if Path(x).exists()]
     options = "--unshare-all --cap-drop ALL --new-session --die-with-parent --as-pid-1".split()
     for path in shown:
         options += ["--ro-bind", str(path), str(path)]

@@ -92,8 +92,15 @@ class Session:
             os._exit(1)
 
     def _settle(
-        self, scratch: Path, folder: str | None, data: str | None, memory: int | None
+        self,
+        scratch: Path,
+        folder: str | None,
+        data: str | None,
+        memory: int | None,
+        fonts: list[str],
     ) -> None:
+        for cache in fonts:
+            shutil.copyfile(cache, scratch / Path(cache).name)
         if data:
             shutil.copytree(data, scratch, dirs_exist_ok=True)
         os.chdir(folder or scratch)

@@ -12,23 +12,23 @@ from typing import Any
 
 from qsym.wording import say
 
-_PATIENCE = 1.0  # seconds
+_PATIENCE = 2.0  # seconds of processor time
 _PAUSE = 0.1
 
 
 @contextmanager
 def progress_bar(lang: str, wanted: bool) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the share of the work that is done."""
-    due = time.monotonic() + _PATIENCE
+    due = time.process_time() + _PATIENCE
     draw: Callable[[float], None] | None = None
     with ExitStack() as stack:
 
         def advance(share: float) -> None:
             nonlocal draw, due
-            if wanted and time.monotonic() >= due:
+            if wanted and time.process_time() >= due:
                 draw = draw or _opened(say("simulation.running", lang), stack)
                 draw(min(share, 1.0))
-                due = time.monotonic() + _PAUSE
+                due = time.process_time() + _PAUSE
 
         yield advance
 

@@ -29,7 +29,8 @@ class Walker:
 
     def __init__(self, moves: Callable[[Any], Mapping], start: State, discrete: bool) -> None:
         self.moves, self.discrete = moves, discrete
-        self.states, self.index = [start], {start: 0}
+        self.states: list[Any] = [start]
+        self.index = {start: 0}
         self.rows: list[Any] = [None]
         self.rates = [0.0]
 

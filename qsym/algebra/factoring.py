@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.mul import _keep_coeff
 
-from qsym.algebra.ratios import Field
+from qsym.algebra.ratios import Field, factor_list
 
 
 @lru_cache(maxsize=4096)
@@ -29,7 +29,7 @@ def factored(rational: Any) -> Any:
     order = [field.variables.index(x) for x in sp.Poly(sp.Add(*field.variables)).gens]
     number, factors = sp.S.One, []
     for polynomial, side in ((ratio.numerator, 1), (ratio.denominator, -1)):
-        content, pieces = polynomial.factor()
+        content, pieces = factor_list(polynomial)
         number *= sp.Integer(int(content)) ** side
         for piece, power in pieces:
             # The sign is SymPy's, so that a result does not depend on what is installed.

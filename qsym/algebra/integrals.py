@@ -116,7 +116,7 @@ def _of_term(term: Any, u: Any, low: Any, high: Any) -> Closed | None:
     if not nested:
         found = _gamma_type(power, rate, low, high)
     else:
-        found = _double_exponential(sp.Add(*nested), rate, u, low, high) if power == 0 else None
+        found = _double_exponential(sp.Add(*nested), power, rate, u, low, high)
     return found and found.times(constant * sp.exp(shift))
 
 
@@ -141,7 +141,9 @@ def _gamma_type(power: Any, rate: Any, low: Any, high: Any) -> Closed | None:
     return Closed(between / rate ** (power + 1), () if condition is sp.true else (condition,))
 
 
-def _double_exponential(nested: Any, rate: Any, u: Any, low: Any, high: Any) -> Closed | None:
+def _double_exponential(
+    nested: Any, power: Any, rate: Any, u: Any, low: Any, high: Any
+) -> Closed | None:
     """With v = b e^(−αu), the integral of e^(−ru − v) is an incomplete gamma function."""
     scale, decay = sp.factor_terms(-nested).as_independent(u, as_Add=False)
     if not isinstance(decay, sp.exp) or (decay.exp / u).has(u):
@@ -150,6 +152,12 @@ def _double_exponential(nested: Any, rate: Any, u: Any, low: Any, high: Any) -> 
     shape = tidy(rate / alpha)
     if not (scale.is_positive and alpha.is_positive and shape.is_positive):
         return None
+    if power != 0:
+        if not (power.is_Integer and power > 0 and low == 0 and high is sp.oo):
+            return None
+        # Integrate the series of e^(−v) term by term.
+        series = sp.hyper([shape] * (power + 1), [shape + 1] * (power + 1), -scale)
+        return Closed(sp.factorial(power) * series / rate ** (power + 1))
     upper, lower = (
         sp.S.Zero if x is sp.oo else sp.lowergamma(shape, scale * sp.exp(-alpha * x))
         for x in (low, high)

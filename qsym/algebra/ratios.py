@@ -268,12 +268,26 @@ def _words(polynomial: Polynomial) -> int:
     return 1 + int(polynomial.coefficient(len(polynomial) // 2).bit_length()) // 64
 
 
+def factor_list(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    try:
+        return polynomial.factor()
+    except OverflowError:
+        # python-flint 0.9 sorts whole factors with C longs, and rational ones without.
+        from flint import fmpq_mpoly_ctx
+
+        ring = polynomial.context()
+        rationals = fmpq_mpoly_ctx.get(ring.names(), "lex")
+        content, pieces = rationals.from_dict(polynomial.to_dict()).factor()
+        whole = [(ring.from_dict({x: int(a) for x, a in p.terms()}), k) for p, k in pieces]
+        return int(content), whole
+
+
 def _factors(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
     """A whole number and powers of polynomials, each written as ``1 - p``, not ``p - 1``."""
     monomial = polynomial.term_content()
     number, factors = monomial.factor()
     rest = polynomial / monomial
-    sign, pieces = rest.factor() if len(rest) <= _FACTORED_TERMS else (1, [(rest, 1)])
+    sign, pieces = factor_list(rest) if len(rest) <= _FACTORED_TERMS else (1, [(rest, 1)])
     if sum(len(piece) for piece, _ in pieces) > len(rest):
         sign, pieces = 1, [(rest, 1)]
     number *= sign

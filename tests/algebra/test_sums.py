@@ -79,3 +79,8 @@ def test_factoring_is_sympys_and_tidying_keeps_the_value(a, b, c):
     rational = sp.expand(a * b) / c + a
     assert factored(rational) == sp.factor(sp.cancel(sp.together(rational)))
     assert sp.cancel(tidy(rational) - rational) == 0
+
+
+def test_factors_may_have_huge_coefficients():
+    product = -3 * (10**30 * x + 1) * (10**31 * x + 7 * y) * (10**30 * x + 3)
+    assert factored(sp.expand(product)) == sp.factor(product)

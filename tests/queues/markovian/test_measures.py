@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mpmath import mpf
 from scipy.linalg import expm
 from sympy import Rational
 
@@ -77,8 +78,9 @@ class Dense:
 
 def number(formula, **more):
     values = POINT | {{"t": t, "s": s, "z": z}[name]: x for name, x in more.items()}
+    function = sp.lambdify(list(values), formula, "mpmath", docstring_limit=0)
     return float(
-        sp.S(formula).subs(values).replace(lambda x: isinstance(x, sp.Sum), lambda x: x.doit())
+        function(*(int(x) if name.is_integer else mpf(float(x)) for name, x in values.items()))
     )
 
 

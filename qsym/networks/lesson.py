@@ -50,11 +50,14 @@ class Lesson:
         )
         self.data = Data(unit=layout.unit, originals=layout.originals, lang=question.lang)
         self.board = Board(witness, self.data)
+        self._names: dict[str, list[Any]] = {}
         self.stations = range(len(layout.names))
         self.asked = list(self.stations) if question.station is None else [question.station]
 
     def each(self, measure: str) -> list[Any]:
-        return quantities.each(measure, self.layout)
+        if measure not in self._names:
+            self._names[measure] = quantities.each(measure, self.layout)
+        return self._names[measure]
 
     def ending(self, value: Any, power: int = 0) -> list[Any]:
         return value_members(value, power, self.data)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from qsym.algebra.conditions import plain_condition
-from qsym.algebra.substitution import put_in
+from qsym.algebra.substitution import MOST_TERMS, put_in
 from qsym.algebra.symbols import c, n, rho
 from qsym.algebra.tidy import tidy
 from qsym.derivation import Derivation, equation
@@ -16,7 +16,7 @@ from qsym.networks.layout import Layout
 from qsym.networks.lesson import SHOWN, Lesson
 from qsym.networks.quantities import WHOLE, generic
 from qsym.networks.station_law import a, station_law
-from qsym.networks.traffic import within_limits
+from qsym.networks.traffic import too_large, within_limits
 from qsym.wording import message
 
 _FLOWS = ("throughput", "load", "offered", "visits", "exit_rates", "utilization")
@@ -106,6 +106,8 @@ class OpenLesson(Lesson):
     @cached_property
     def _empty(self) -> dict[int, Any]:
         """The product form, and the probability that a station with several servers is empty."""
+        if any(x.is_Integer and x > MOST_TERMS for x in self.layout.servers):
+            raise too_large()
         self.steady  # noqa: B018
         laws, names = self.each("marginal"), self.each("offered")
         self.found(

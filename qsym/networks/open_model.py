@@ -11,7 +11,7 @@ from qsym.derivation import worded
 from qsym.errors import InvalidModel, LimitExceeded, Unstable
 from qsym.networks.model import Network, measure
 from qsym.networks.open_lesson import load_conditions
-from qsym.networks.traffic import solve_traffic
+from qsym.networks.traffic import solve_traffic, station_loads
 from qsym.wording import Message, message
 
 # These make sense whether or not there is a steady state.
@@ -37,19 +37,12 @@ class OpenNetwork(Network):
     @cached_property
     def _loads(self) -> list[Any]:
         """Exact if they can be, since a display must not fail."""
-        layout = self._layout
         try:
-            work = [
-                x / stage.service_rate for x, stage in zip(self._flows, layout.stages, strict=True)
-            ]
+            return station_loads(self._layout, self._flows)
         except LimitExceeded:
-            if layout.symbols:
+            if self._layout.symbols:
                 raise
             return [sp.Float(x) for x in self._solved({}).load]
-        return [
-            sp.Add(*(work[k] for k in layout.stages_at(i))) / servers
-            for i, servers in enumerate(layout.servers)
-        ]
 
     @cached_property
     def _overloads(self) -> list[int]:

@@ -83,6 +83,8 @@ def per_station(value: Any, name: str, names: tuple[str, ...], default: Any = No
 
 
 def read_servers(servers: Any, names: tuple[str, ...], parameters: Parameters) -> tuple[Any, ...]:
+    if isinstance(servers, numbers.Real | sp.Expr | str) and not hasattr(servers, "shape"):
+        servers = [servers] * len(names)
     given = per_station({} if servers is None else servers, "servers", names, default=1)
     return tuple(
         parameters.count(sp.oo if is_endless(x) else x, f"servers (station {name})")
@@ -169,7 +171,7 @@ def _read_row(row: list[Any], station: str, parameters: Parameters) -> dict[int,
     for j, entry in enumerate(row):
         if type(entry) not in (int, float) or entry != 0:
             onward[j] = _located(f"routing (station {station})", probability, entry)
-            if onward[j].is_extended_negative or onward[j].is_extended_real is False:
+            if _is_impossible(onward[j]):
                 raise InvalidModel("networks.negative", station=station, given=str(entry)[:60])
     onward = {j: p for j, p in onward.items() if p != 0}
     total = sp.Add(*onward.values())
@@ -177,6 +179,13 @@ def _read_row(row: list[Any], station: str, parameters: Parameters) -> dict[int,
     if total.is_Rational and abs(total - 1) < _ROUNDING and any(isinstance(x, float) for x in row):
         onward[max(onward, key=onward.__getitem__)] += 1 - total
     return onward
+
+
+def _is_impossible(probability: Any) -> bool:
+    # Asking SymPy about the sign of each of 2,500 fractions takes most of a second.
+    if probability.is_Rational:
+        return bool(probability.p < 0)
+    return probability.is_nonnegative is False
 
 
 def _is_percent(x: Any) -> bool:
@@ -249,7 +258,7 @@ def read_closed(
 ) -> Layout:
     routing, visits = routes
     parameters, names = Parameters(), _stations(names, *services[:2])
-    population = _located("population", parameters.count, population, "population")
+    population = parameters.count(population, "population")
     if population is sp.oo:
         raise InvalidModel("derivation.not_a_count", name="population", least=1, given="∞")
     servers = read_servers(servers, names, parameters)

@@ -7,7 +7,7 @@ programme. What cannot be proved in this way is never taken for true.
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -21,34 +21,45 @@ from qsym.derivation.witness import sample_points
 from qsym.errors import InvalidModel
 from qsym.notation.expressions import parse
 
-_MOST_PRODUCTS = 1500
+_MOST_PRODUCTS = 500
+_MOST_TERMS = 16
 
 
-def read_assumptions(assuming: Any, symbols: Iterable[Any]) -> list[Any]:
-    """Inequalities in our own symbols, from a condition, a text, or a list of those."""
+def read_assumptions(
+    assuming: Any, symbols: Iterable[Any], meanings: Mapping[str, Any] | None = None
+) -> list[Any]:
+    """Inequalities in our own symbols, from a condition, a text, or a list of those.
+
+    ``meanings`` gives those of other names that may be used, such as ρ.
+    """
     if assuming is None:
         return []
     if isinstance(assuming, list | tuple | set | sp.And | sp.Tuple):
         parts = assuming.args if isinstance(assuming, sp.Basic) else assuming
-        return [x for part in parts for x in read_assumptions(part, symbols)]
+        return [x for part in parts for x in read_assumptions(part, symbols, meanings)]
     if isinstance(assuming, str):
-        return read_assumptions(parse(assuming), symbols)
+        return read_assumptions(parse(assuming), symbols, meanings)
     if assuming is True or assuming is sp.true:
         return []
     if assuming is False or assuming is sp.false:
         raise InvalidModel("networks.contradictory")
     if not isinstance(assuming, sp.Lt | sp.Le | sp.Gt | sp.Ge):
         raise InvalidModel("networks.bad_assumption", given=str(assuming)[:60])
-    ours = {name_of(x): x for x in symbols}
+    ours = {**(meanings or {}), **{name_of(x): x for x in symbols}}
     if strangers := [x for x in assuming.free_symbols if name_of(x) not in ours]:
-        known = worded(sorted(ours.values(), key=name_of) or "∅")
+        known = worded(sorted(symbols, key=name_of) or "∅")
         raise InvalidModel("derivation.unknown_value", name=worded(strangers), known=known)
     found = exact(assuming).xreplace({x: ours[name_of(x)] for x in assuming.free_symbols})
     return [found] if isinstance(found, sp.Rel) else read_assumptions(found, symbols)
 
 
 class Region:
-    def __init__(self, symbols: Iterable[Any], conditions: Iterable[Any]) -> None:
+    """``inside`` is a point of the region, if one is known: it shows which signs are worth trying."""
+
+    def __init__(
+        self, symbols: Iterable[Any], conditions: Iterable[Any], inside: Any = None
+    ) -> None:
+        self.inside = inside
         self.symbols = sorted(symbols, key=name_of)
         self.conditions = [x for x in dict.fromkeys(conditions) if x is not sp.true]
 
@@ -57,11 +68,20 @@ class Region:
             return []
         return sample_points(self.symbols, self.conditions, count)
 
-    def narrowed(self, *conditions: Any) -> "Region":
-        return Region(self.symbols, [*self.conditions, *conditions])
+    def narrowed(self, *conditions: Any, inside: Any = None) -> "Region":
+        return Region(self.symbols, [*self.conditions, *conditions], inside)
+
+    def narrowed_if_possible(self, condition: Any) -> "Region":
+        """With the condition, unless no point can be found that meets it too."""
+        if self.inside is not None and condition.xreplace(self.inside) is sp.true:
+            return self.narrowed(condition, inside=self.inside)
+        points = self.narrowed(condition).points(1)
+        return self.narrowed(condition, inside=points[0]) if points else self
 
     def proves(self, condition: Any) -> bool:
         """Whether the inequality holds throughout. A denominator is taken not to vanish."""
+        if condition in self.conditions:
+            return True
         condition = plain_condition(condition)
         if not isinstance(condition, sp.Rel):
             return bool(condition)
@@ -77,7 +97,10 @@ class Region:
             base, power = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
             if base.is_positive or power.is_even and not strict:
                 continue
-            found = next((s for s in (1, -1) if self._certified(s * base, strict)), 0)
+            signs = (
+                (1, -1) if self.inside is None else (-1 if base.xreplace(self.inside) < 0 else 1,)
+            )
+            found = next((s for s in signs if self._certified(s * base, strict)), 0)
             sign *= found**power if power.is_Integer else max(found, 0)
         return int(sign)
 
@@ -94,7 +117,9 @@ class Region:
             else:
                 fractions.append((top, bottom, strict))
         if fractions:
-            plain = Region(self.symbols, [x > 0 if strict else x >= 0 for x, strict in known])
+            plain = Region(
+                self.symbols, [x > 0 if strict else x >= 0 for x, strict in known], self.inside
+            )
             for top, bottom, strict in fractions:
                 if sign := plain._sign(sp.factor(bottom), False):
                     known += [(sign * top, strict), (sign * bottom, True)]
@@ -105,12 +130,21 @@ class Region:
         if expression.is_positive or expression.is_negative or expression.is_number:
             return bool(expression.is_positive)
         target = expression.as_poly(*self.symbols, domain=sp.QQ)
-        if target is None:
+        if target is None or target.length() > _MOST_TERMS:
             return False
         near = expression.free_symbols
         wider = near.union(*(x.free_symbols for x, _ in self._known if x.free_symbols & near))
         scopes = dict.fromkeys(map(frozenset, (near, wider, self.symbols)))
-        return any(_combines(target, self._products(x, target), strict) for x in scopes)
+        if any(_combines(target, self._products(x, target), strict) for x in scopes):
+            return True
+        # λ < μ follows from λ/μ + a/b < 1 once it is multiplied by b.
+        for known, _ in self._known:
+            if known.total_degree() == target.total_degree() + 1 and near < known.free_symbols:
+                longer = [target * x for x in sorted(known.free_symbols - near, key=name_of)]
+                products = self._products(frozenset(known.free_symbols), longer[0])
+                if any(_combines(x, products, strict) for x in longer):
+                    return True
+        return False
 
     def _products(self, scope: frozenset[Any], target: Any) -> list[tuple[Any, bool]]:
         factors = [(x, strict) for x, strict in self._known if x.free_symbols <= scope]

@@ -1,5 +1,6 @@
 """The traffic equations, solved exactly."""
 
+import math
 from typing import Any
 
 import sympy as sp
@@ -45,7 +46,8 @@ def solve_traffic(layout: Layout) -> list[Any]:
     """The rate through each stage. In a closed network, the visits for one to the first station."""
     if layout.visits:
         return list(layout.visits)
-    _refuse_if_hopeless(layout)
+    if routing_bits(layout) > 8 * MOST_DIGITS:
+        raise too_large()
     stages = layout.stages
     field = Field([p for x in stages for p in (x.arrival_rate, *x.onward.values())])
     rows: dict[int, dict[Any, Any]] = {
@@ -56,12 +58,22 @@ def solve_traffic(layout: Layout) -> list[Any]:
             rows[j][k] = rows[j].get(k, field.zero) + field(probability)
     if layout.population is not None:
         rows[0] = {0: -field.one, "given": field.one}
-    solution = Elimination(field, rows).solution("given")
-    return [written(solution[k]) for k in rows]
+    try:
+        solution = Elimination(field, rows).solution("given")
+        return [written(solution[k]) for k in rows]
+    except LimitExceeded:
+        raise too_large() from None
 
 
-def _refuse_if_hopeless(layout: Layout) -> None:
-    """The solution's denominator is about the product of those of the rows that branch."""
+def routing_bits(layout: Layout) -> int:
+    """The size of an exact solution, whose denominator is about the product of the rows'."""
     rows = [[p.q for p in x.onward.values() if p.is_Rational] for x in layout.stages]
-    if sum(sp.ilcm(1, 1, *row).bit_length() for row in rows if len(row) > 2) > 8 * MOST_DIGITS:
-        raise too_large()
+    return sum(math.lcm(*row).bit_length() for row in rows if len(row) > 2)
+
+
+def station_loads(layout: Layout, flows: list[Any]) -> list[Any]:
+    work = [x / stage.service_rate for x, stage in zip(flows, layout.stages, strict=True)]
+    return [
+        sp.Add(*(work[k] for k in layout.stages_at(i))) / servers
+        for i, servers in enumerate(layout.servers)
+    ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.substitution import put_in
+from qsym.algebra.substitution import MOST_TERMS, put_in
 from qsym.algebra.symbols import n
 from qsym.algebra.tidy import tidy
 from qsym.derivation import Derivation, equation, named
@@ -33,7 +33,8 @@ def weight(demand: Any, servers: Any, count: Any) -> Any:
     """The factor of one station in the product form."""
     if servers == 1:
         return demand**count
-    if servers is sp.oo:
+    # No exact population reaches MOST_TERMS, so that many servers are never all busy.
+    if servers.is_number and servers > MOST_TERMS:
         return demand**count / sp.factorial(count)
     beyond = sp.factorial(servers) * servers ** (count - servers)
     return sp.Piecewise(

@@ -1,6 +1,7 @@
 """The fluid followed from regime to regime, until it settles or repeats itself at another scale."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -16,6 +17,7 @@ from qsym.networks.region import Region
 
 _SPARE_PIECES = 40
 _CASES_TRIED = 4
+_FEW_SYMBOLS = 6
 
 
 class Piece(NamedTuple):
@@ -32,6 +34,7 @@ class Course:
 
     If there is a ``growth``, the pieces from the one numbered ``repeats`` come again and again,
     each time multiplied by it in space and in time. With ``jumps``, some service takes no time.
+    ``inside`` is the point at which the course was chosen.
     """
 
     pieces: tuple[Piece, ...]
@@ -41,6 +44,7 @@ class Course:
     repeats: int = 0
     growth: Any = None
     jumps: bool = False
+    inside: Any = None
 
 
 class Endless(LimitExceeded):
@@ -145,12 +149,12 @@ def follow(
     With ``both_ways``, nothing is assumed of the growth, and the emptying time is not to be used.
     """
     best = None
-    for point in region.points(_CASES_TRIED):
+    for point in region.points(_CASES_TRIED if len(region.symbols) <= _FEW_SYMBOLS else 1):
         course = _Follower(Dynamics(layout, start, point), start, both_ways).follow()
-        needed = pruned(course.conditions, region)
+        needed = pruned(course.conditions, region.narrowed(inside=point))
         merit = len(needed), -len(course.pieces)
         if best is None or merit < best[0]:
-            best = merit, Course(**vars(course) | {"conditions": needed})
+            best = merit, replace(course, conditions=needed, inside=point)
         if not needed:
             break
     if best is None:
@@ -158,11 +162,28 @@ def follow(
     return best[1]
 
 
+def follow_in_floats(layout: Layout, start: tuple[Any, ...]) -> Course:
+    """For a Jackson network whose exact course would have thousands of digits."""
+    from qsym.numeric.networks.fluid import FluidSolution
+
+    solution = FluidSolution(layout.floats({}), list(map(float, start)))
+
+    def number(x: float) -> Any:
+        return sp.Float(x) if x and x < math.inf else sp.oo if x else sp.S.Zero
+
+    pieces, rates = [], []
+    for begin, end, state, flows, drifts in solution.stretches():
+        levels = (number(x - v * begin) + number(v) * t for x, v in zip(state, drifts, strict=True))
+        pieces.append(Piece(number(begin), number(end), tuple(levels)))
+        rates.append(tuple(map(number, flows)))
+    return Course(tuple(pieces), tuple(rates), number(solution.emptying_time()))
+
+
 def pruned(conditions: Any, region: Region) -> tuple[Any, ...]:
     """The conditions, less those that the region and the others imply. Long ones go first."""
     kept = [x for x in dict.fromkeys(conditions) if not region.proves(x)]
     for condition in sorted(kept, key=lambda x: (-size(x), isinstance(x, sp.Lt | sp.Gt))):
         others = [x for x in kept if x != condition]
-        if region.narrowed(*others).proves(condition):
+        if region.narrowed(*others, inside=region.inside).proves(condition):
             kept = others
     return tuple(kept)

@@ -161,10 +161,14 @@ class Dynamics:
     def _by_trial(self, full: frozenset[int]) -> Regime:
         tried = (self._solve(choice, full) for choice in self._choices(full))
         found = [x for x in tried if x and all(self.sign(y) >= 0 for y in x.slack)]
+        # An urgent stage that can grow ends up doing so. Failing that, one that is fed exactly as
+        # fast as it serves has busy periods of infinite mean, and so takes all the time.
+        urgent = [k for pair in self.rivals for k in pair]
+        growing = [x for x in found if any(self.sign(x.drifts[k]) > 0 for k in urgent)]
+        busy = [x for x in found if any(not x.rates[k] - self.capacities[k] for k in urgent)]
+        found = growing or busy or found
         if not found or any(
-            self.sign(a - b)
-            for x in found[1:]
-            for a, b in zip(x.drifts, found[0].drifts, strict=True)
+            a - b for x in found for a, b in zip(x.drifts, found[0].drifts, strict=True)
         ):
             names = [self.layout.stages[k].name for k in sorted(full)]
             raise NoClosedForm("fluid.not_determined", stages=worded(names or "∅"))

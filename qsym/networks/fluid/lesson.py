@@ -7,6 +7,7 @@ import sympy as sp
 
 from qsym.algebra.precise import value_at
 from qsym.algebra.symbols import name_of, t
+from qsym.algebra.tidy import size, tidy
 from qsym.derivation import Board, Data, Derivation, Witness, equation, named
 from qsym.derivation.application import value_members
 from qsym.networks.fluid.course import Course, Piece
@@ -101,7 +102,7 @@ class Regimes:
         for k, piece in enumerate(pieces[:SHOWN]):
             now, full = self.inside[k], [j for j, x in enumerate(piece.levels) if x != 0]
             levels = [
-                equation(self.levels[j](now), piece.levels[j].xreplace({t: now}))
+                equation(self.levels[j](now), self._shortest(k, j).xreplace({t: now}))
                 for j in (full or range(len(self.levels)))
             ][:SHOWN]
             rates = [
@@ -113,7 +114,12 @@ class Regimes:
             if not full:
                 board.write("fluid.stays_empty", *rates[:SHOWN], since=since, rate=self._rate_name)
                 continue
-            blanks = {"since": since, "levels": [self.levels[j](t) for j in full[:SHOWN]]}
+            blanks: dict[str, Any] = {
+                "since": since,
+                "levels": [self.levels[j](t) for j in full[:SHOWN]],
+            }
+            starved = [self.levels[j](t) for j in full if self.course.rates[k][j] == 0]
+            blanks["starved"] = message("fluid.starved", levels=starved[:SHOWN]) if starved else ""
             ending = self._ending(board, k)
             if len(pieces) > _AT_LENGTH:
                 key = "fluid.regime" if ending else "fluid.last_regime"
@@ -128,6 +134,15 @@ class Regimes:
         if len(pieces) > SHOWN:
             last = max(k for k, x in enumerate(pieces) if x.end is not sp.oo)
             board.write("fluid.and_so_on", *self._ending(board, last), count=last + 1)
+
+    def _shortest(self, k: int, j: int) -> Any:
+        """A level as it stands, or counted from the start of its regime."""
+        piece = self.course.pieces[k]
+        level = piece.levels[j]
+        if not k or not level.has(t) or not self.layout.symbols:
+            return level
+        from_start = tidy(level.xreplace({t: piece.start})) + level.diff(t) * (t - self.ends[k - 1])
+        return min(level, from_start, key=size)
 
     @property
     def _rate_name(self) -> Any:

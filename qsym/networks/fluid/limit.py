@@ -5,16 +5,20 @@ from typing import Any
 
 import sympy as sp
 
+from qsym.algebra.conditions import implies
 from qsym.errors import InvalidModel
-from qsym.networks.fluid.course import Endless, follow, pruned
+from qsym.networks.fluid.course import Course, Endless, follow, follow_in_floats, pruned
 from qsym.networks.fluid.dynamics import joint_load, rivals, shares_a_line
 from qsym.networks.fluid.path import FluidPath
-from qsym.networks.fluid.problem import read_problem
+from qsym.networks.fluid.problem import Problem, read_problem
 from qsym.networks.fluid.stepped import SteppedPath
 from qsym.networks.layout import Layout
 from qsym.networks.open_lesson import load_conditions
+from qsym.networks.quantities import numbers_of
 from qsym.networks.region import Region, read_assumptions
-from qsym.networks.traffic import solve_traffic
+from qsym.networks.traffic import routing_bits, solve_traffic, station_loads
+
+_MOST_BITS = 6000
 
 
 def fluid_limit(model: Any, start: Any = None, *, assuming: Any = None) -> FluidPath:
@@ -31,26 +35,40 @@ def fluid_limit(model: Any, start: Any = None, *, assuming: Any = None) -> Fluid
     """
     problem = read_problem(model, start)
     layout = problem.layout
+    assumed = read_assumptions(
+        assuming, layout.symbols, None if assuming is None else _loads(layout)
+    )
     if shares_a_line(layout):
         return SteppedPath.of(problem)
-    assumed = read_assumptions(assuming, layout.symbols)
-    region = Region(layout.symbols, [*layout.domain, *problem.start_conditions, *assumed])
-    if not region.points(1):
-        raise InvalidModel("networks.contradictory")
-    usual = region
-    for condition in _usual_case(layout) if layout.symbols else []:
-        if usual.narrowed(condition).points(1):
-            usual = usual.narrowed(condition)
+    if layout.symbols:
+        return FluidPath(problem, _under_assumptions(problem, assumed))
+    if routing_bits(layout) > _MOST_BITS:
+        return FluidPath(problem, follow_in_floats(layout, problem.start))
     try:
-        course = follow(layout, problem.start, usual)
+        return FluidPath(problem, follow(layout, problem.start, Region((), ())))
     except Endless:
-        if layout.symbols:
-            raise
         return SteppedPath.of(problem)
-    added = [x for x in usual.conditions if x not in region.conditions] + list(course.conditions)
-    known = Region(layout.symbols, [*layout.domain, *assumed])
-    conditions = (*assumed, *pruned([*problem.start_conditions, *added], known))
-    return FluidPath(problem, replace(course, conditions=tuple(dict.fromkeys(conditions))))
+
+
+def _loads(layout: Layout) -> dict[str, Any]:
+    """An assumption may speak of ρ₁, ρ₂, …, or of ρ if there is one station."""
+    loads = station_loads(layout, solve_traffic(layout))
+    names = [f"rho_{x}" for x in numbers_of(layout)]
+    return dict(zip(names, loads, strict=True)) | ({"rho": loads[0]} if len(loads) == 1 else {})
+
+
+def _under_assumptions(problem: Problem, assumed: list[Any]) -> Course:
+    layout = problem.layout
+    given = Region(layout.symbols, [*layout.domain, *assumed])
+    if not (points := given.narrowed(*problem.start_conditions).points(1)):
+        raise InvalidModel("networks.contradictory")
+    region = given.narrowed(*problem.start_conditions, inside=points[0])
+    for condition in _usual_case(layout):
+        region = region.narrowed_if_possible(condition)
+    course = follow(layout, problem.start, region)
+    added = pruned([*region.conditions, *course.conditions], given.narrowed(inside=course.inside))
+    kept = [x for x in assumed if not any(implies(y, x) for y in added)]
+    return replace(course, conditions=tuple(dict.fromkeys([*kept, *added])))
 
 
 def _usual_case(layout: Layout) -> list[Any]:

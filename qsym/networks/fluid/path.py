@@ -1,5 +1,6 @@
 """A fluid limit, as the user sees it."""
 
+import itertools
 import math
 from functools import cached_property, partial
 from typing import Any
@@ -138,6 +139,8 @@ class FluidPath(Model):
         course, before = self._course, sp.Lt if self._course.jumps else sp.Le
         if course.growth is None:
             return _joined(self._pieces, k, before).xreplace({time: at})
+        if (at < course.emptying_time) is sp.false:
+            return sp.S.Zero
         begin, growth = self._pieces[course.repeats].start, course.growth
         period = self._pieces[-1].end - begin
         if growth == 1:
@@ -147,7 +150,7 @@ class FluidPath(Model):
             elapsed = period * (scale - 1) / (growth - 1)
         cycle = _joined(self._pieces[course.repeats :], k, before)
         later = scale * cycle.xreplace({time: begin + (at - begin - elapsed) / scale})
-        first = [(x.levels[k].xreplace({time: at}), before(at, x.end)) for x in self._pieces]
+        first = [(x.xreplace({time: at}), before(at, end)) for x, end in _branches(self._pieces, k)]
         if course.emptying_time is sp.oo:
             return sp.Piecewise(*first, (later, True))
         return sp.Piecewise(*first, (later, at < course.emptying_time), (0, True))
@@ -255,13 +258,15 @@ def _vector(levels: Any) -> Any:
     return levels[0] if len(levels) == 1 else sp.ImmutableMatrix([list(levels)])
 
 
+def _branches(pieces: list[Piece], k: int) -> list[tuple[Any, Any]]:
+    """Each straight stretch of one level, with the time at which it ends."""
+    runs = itertools.groupby(pieces, key=lambda x: x.levels[k])
+    return [(line, list(run)[-1].end) for line, run in runs]
+
+
 def _joined(pieces: list[Piece], k: int, before: Any) -> Any:
     """One level as a function of time. A line that runs into 0 and stays is its positive part."""
-    branches: list[tuple[Any, Any]] = []
-    for piece in pieces:
-        if branches and branches[-1][0] == piece.levels[k]:
-            branches.pop()
-        branches.append((piece.levels[k], piece.end))
+    branches = _branches(pieces, k)
     if len(branches) > 1 and branches[-1][0] == 0:
         line, end = branches[-2]
         if is_zero(line.xreplace({time: end})):

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from qsym.algebra.conditions import plain_condition
 from qsym.algebra.symbols import name_of
 from qsym.derivation.parameters import Parameters
 from qsym.errors import InvalidModel
@@ -29,7 +30,7 @@ class Problem:
 
     @property
     def start_conditions(self) -> list[Any]:
-        return [x >= 0 for x in self.start if not x.is_nonnegative]
+        return [plain_condition(x >= 0) for x in self.start if not x.is_nonnegative]
 
 
 def read_problem(model: Any, start: Any) -> Problem:

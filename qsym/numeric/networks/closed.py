@@ -22,8 +22,7 @@ from qsym.numeric.networks.arrays import Arrays
 from qsym.numeric.networks.generator import closed_law
 from qsym.numeric.networks.open import log_weights
 
-MOST_CUSTOMERS = 100_000
-MOST_CELLS = 2_000_000
+MOST_WORK = 10**10
 _NEGLIGIBLE = 1e-300
 # Products of two kept numbers must not be subnormal, which processors are very slow at.
 _LIFT = 1e150
@@ -114,9 +113,9 @@ class Measures:
 
 class Convolution(Measures):
     def __init__(self, net: Arrays) -> None:
-        population = int(net.population or 0)
-        if population > MOST_CUSTOMERS or population * len(net.servers) > MOST_CELLS:
-            raise LimitExceeded("closed.too_many", customers=MOST_CUSTOMERS, cells=MOST_CELLS)
+        most = math.isqrt(MOST_WORK // len(net.servers))
+        if (net.population or 0) > most:
+            raise LimitExceeded("closed.too_many", stations=len(net.servers), most=most)
         super().__init__(net)
         self._scale = self.demands.max()
         logs = log_weights(self.demands[:, None] / self._scale, net.servers[:, None], self.counts)

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,8 @@ class FluidSolution:
         guess = full | (full @ self.net.routing > 0)
         depth = [next((j for j, k in enumerate(x) if guess[k]), len(x)) for x in self._lines]
         draw = np.random.default_rng(0)
-        for _ in range(_MOST_PIVOTS):
+        deepest = [next((j for j, k in enumerate(x) if full[k]), len(x)) for x in self._lines]
+        for pivot in range(_MOST_PIVOTS):
             rates = self._solved(depth)
             drifts = self.net.arrival + rates @ self.net.routing - rates
             drifts[abs(drifts) < np.maximum(self._still, 1e-13 * abs(rates))] = 0
@@ -54,7 +55,9 @@ class FluidSolution:
             if not moves:
                 return rates, drifts
             i, move = moves[draw.integers(len(moves))]
-            depth[i] += move
+            # Single moves can go round in a circle, which a jump breaks.
+            circling = pivot > 4 * len(full) and pivot % 4 == 0
+            depth[i] = int(draw.integers(deepest[i] + 1)) if circling else depth[i] + move
         raise ValueError("no consistent regime")
 
     def _solved(self, depth: list[int]) -> Any:
@@ -100,6 +103,13 @@ class FluidSolution:
     def rates(self, time: float) -> Any:
         rates = self._regime(self._states[self._event_before(time)])[0]
         return rates * (rates > self._noise * rates.max())
+
+    def stretches(self) -> Iterator[tuple[float, float, Any, Any, Any]]:
+        """The start, end, first state, rates and drifts of each regime."""
+        self._event_before(math.inf)
+        ends = [*self._times[1:], math.inf]
+        for begin, end, state in zip(self._times, ends, self._states, strict=True):
+            yield begin, end, state, *self._regime(state)
 
     def nearest_breakpoint(self, time: float) -> float:
         k = self._event_before(time)

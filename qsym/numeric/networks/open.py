@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
-from scipy.special import gammaln, logsumexp, xlogy
+from scipy.special import gammaincc, gammaln, xlogy
 
 from qsym.errors import LimitExceeded
 from qsym.numeric.chains.gth import visits
@@ -79,15 +79,13 @@ class OpenSolution:
         return float(self.total_L / self.net.arrival.sum())
 
     @cached_property
-    def _log_totals(self) -> list[float]:
-        totals = []
-        for a, c in zip(self.offered, self.net.servers, strict=True):
-            if np.isinf(c):
-                totals.append(a)
-                continue
-            terms = log_weights(a, c, np.arange(c + 1))
-            terms[-1] -= math.log1p(-a / c)
-            totals.append(logsumexp(terms))
+    def _log_totals(self) -> Any:
+        """The logarithm of the sum of the weights: those below c, then a geometric series."""
+        totals, queues = self.offered.copy(), np.isfinite(self.net.servers)
+        a, c = self.offered[queues], self.net.servers[queues]
+        totals[queues] = np.logaddexp(
+            a + np.log(gammaincc(c, a)), log_weights(a, c, c) - np.log1p(-a / c)
+        )
         return totals
 
     def marginal(self, station: int, count: int) -> float:

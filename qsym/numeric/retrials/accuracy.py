@@ -17,7 +17,7 @@ MOST_PLACES = 100_000
 
 _GRID = np.unique(np.round(np.append(np.arange(128), np.geomspace(128, 1e12, 600))))
 _UNDERFLOW = 760.0
-_ATTEMPTS = 10
+_ATTEMPTS, _DOUBLINGS = 16, 6
 _FIRST_MARGIN, _STRIDE = math.log(20), math.log(300)
 
 
@@ -43,29 +43,47 @@ class Orbit:
     ) -> Estimate:
         """Raise the level until the value moves by less than ``tolerance`` times its size.
 
-        That last move is the error estimate. The tail beyond the second level is some hundreds of
-        times lighter than beyond the first, so the estimate errs on the safe side. ``reach`` is
-        the highest level whose probability the value needs with all its digits.
+        The error at a level is proportional to the flow that is cut off there. That flow usually
+        falls some hundredfold from one level to the next, and the last move of the value is then
+        a generous estimate of the error; where it falls slowly, the estimate is scaled up.
+        ``reach`` is the highest level whose probability the value needs with all its digits.
         """
         depth, last = _FIRST_MARGIN - math.log(tolerance), self.station.last_level
         coarse = self.level_for(depth, reach)
-        before = None
-        for attempt in range(1, _ATTEMPTS + 1):
-            least = (1.05 if before is None else 1.3) * coarse + 2
-            level = int(min(max(self.level_for(depth + attempt * _STRIDE, reach), least), last))
-            value = read(self.at(level))
-            rounding = 4e-16 * math.sqrt(level + self.station.full + 10) * abs(value)
+        wanted = max(self.level_for(depth + _STRIDE, reach), 1.05 * coarse + 2)
+        if wanted < last:
+            self._require_room(int(wanted))
+            before, cut_before = read(self.at(coarse)), self._cut_off(coarse)
+        for _ in range(_ATTEMPTS):
+            level = int(min(wanted, last))
+            value, cut = read(self.at(level)), self._cut_off(level)
+            rounding = 1e-15 * math.sqrt(level + self.station.full + 10) * abs(value)
             if level == last:
                 return Estimate(value, rounding, level)
-            change = abs(value - (read(self.at(coarse)) if before is None else before))
-            if change <= max(tolerance * abs(value), 10 * rounding, 1e-300):
-                return Estimate(value, change + rounding, level)
-            coarse, before = level, value
+            ratio = min(cut / cut_before, 1 - 1e-9) if cut_before else 0.0
+            change = abs(value - before)
+            error = max(change, rounding) * max(1, 10 * ratio / (1 - ratio))
+            allowed = max(tolerance * abs(value), 10 * rounding, 1e-300)
+            if error <= allowed:
+                return Estimate(value, error + rounding, level)
+            pace = -math.log(max(ratio, 1e-300)) / (level - coarse)
+            missing = max(math.log(error / allowed) + math.log(max(ratio, 1e-300)), _STRIDE / 2)
+            wanted = level + min(max(missing / pace, 0.1 * level), 3 * level) + 2
+            coarse, before, cut_before = level, value, cut
         raise LimitExceeded("retrials.unsettled", level=level, error=f"{change:.0e}")
 
     def whole(self, reach: float = 16) -> Joint:
         """The law, with a tail that floats cannot tell from nothing."""
-        return self.at(self.level_for(48, reach))
+        level, full = self.level_for(48, reach), self.station.full
+        for _ in range(_DOUBLINGS):
+            needed = self.at(level).probability(full, min(reach, level))
+            if level == self.station.last_level or self._cut_off(level) <= 1e-14 * needed:
+                break
+            level = int(min(2 * level, self.station.last_level))
+        return self.at(level)
+
+    def _cut_off(self, level: int) -> float:
+        return (level + 1) * float(self.at(level).table[-1, -1])
 
     def level_for(self, depth: float, reach: float) -> int:
         """A level beyond which the tail should be exp(−depth) times the mass near ``reach``."""
@@ -109,11 +127,14 @@ class Orbit:
         mean_slopes = slopes[:-1] + np.diff(slopes) * (steps - 1) / (2 * steps)
         return j, np.append(0, np.cumsum(steps * mean_slopes))
 
-    def _at(self, level: int) -> Joint:
+    def _require_room(self, level: int) -> None:
         if level > MOST_LEVELS or (level + 1) * (self.station.full + 1) > MOST_STATES:
             raise LimitExceeded(
                 "retrials.many_levels", level=level, levels=MOST_LEVELS, states=MOST_STATES
             )
+
+    def _at(self, level: int) -> Joint:
+        self._require_room(level)
         joint = truncated(self.station, level)
         if not np.isfinite(joint.table.sum()):
             raise LimitExceeded("retrials.far_apart")

@@ -39,14 +39,17 @@ class GeneralOrbit(Orbit):
         spread = self.station.duration.moment(2) * self.station.service**2 / 2
         return int(super().level_for(depth, reach) * (min(spread, 100) if spread > 1 else 1))
 
+    def _require_room(self, level: int) -> None:
+        if level > MOST_LEVELS:
+            raise LimitExceeded("retrials.many_levels_general", level=level, levels=MOST_LEVELS)
+
     def _at(self, level: int) -> Joint:
         """The orbit left by a departure falls by one at most, so each cut gives the next term.
 
         ``idle[j]`` and ``busy[j]`` are also the rates, over λ, at which a service starts with j
         left in orbit, for a new customer and for one from the orbit.
         """
-        if level > MOST_LEVELS:
-            raise LimitExceeded("retrials.many_levels_general", level=level, levels=MOST_LEVELS)
+        self._require_room(level)
         station = self.station
         tails = np.trim_zeros(station.tails(level + 2), "b")[::-1]
         nobody, ratio = (

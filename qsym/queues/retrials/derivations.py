@@ -25,7 +25,7 @@ from qsym.queues.retrials.hypergeometric import Hypergeometric
 from qsym.queues.retrials.identities import Identities
 from qsym.queues.retrials.one_server import OneServer
 from qsym.queues.retrials.question import HIGHEST_ORDER, RetrialGivens, RetrialQuestion
-from qsym.queues.retrials.scene import Scene
+from qsym.queues.retrials.scene import Scene, is_general
 from qsym.queues.retrials.solution import Solution
 from qsym.queues.retrials.stability import write_stability
 from qsym.queues.retrials.witness import witness_of
@@ -37,7 +37,7 @@ _UNSOLVED = ("balance", "system", "bivariate", "stability")
 
 
 def method_for(given: Specification, scene: Scene) -> type[Solution]:
-    if given.kendall.service.kind != "M":
+    if is_general(given):
         return GeneralService
     if scene.full.is_Integer and scene.last_level.is_Integer:
         return Finite
@@ -64,13 +64,18 @@ class Lesson:
         elif question.method or by_cuts or question.measure in _UNSOLVED:
             method = Identities
         scene = scene.in_symbols(self.givens, law and 1 / law.mean)
+        if question.method and not scene.has_waiting_places:
+            servers = self.givens.symbol("c m", scene.servers, whole=True)
+            scene = replace(scene, servers=servers, places=servers)
         if by_cuts:
             classic = limit.classic_scene(given, scene, question.of)
         self.scene, self.classic = scene, classic
         self.board = self.givens.board(
             message("retrials.witness_general" if law else "retrials.witness"),
             witness_of(scene, question, law, classic),
-            domain=scene.domain,
+            domain=(*scene.domain, *(law._domain if law else ())),
+            # In light traffic, an identity gives a tiny orbit as a difference of larger moments.
+            floor=1e-11 if question.method else 1e-290,
             tolerance=max(1e-8, law._tolerance if law else 0),
         )
         if question.measure != "stability":

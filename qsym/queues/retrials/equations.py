@@ -12,7 +12,7 @@ from qsym.derivation import Board, equation
 from qsym.derivation.equation import Equation
 from qsym.queues.retrials import quantities as named
 from qsym.queues.retrials.linear import coefficients, falling_coefficients, gathered
-from qsym.queues.retrials.scene import Move, Scene, is_open
+from qsym.queues.retrials.scene import Move, Scene, is_possible
 from qsym.wording import Message, message
 
 _ROWS_WRITTEN_OUT = 2
@@ -38,7 +38,7 @@ class Equations:
         return [*(map(sp.S, range(full)) if few else [self.i]), full]
 
     def moves_out(self, i: Any, top: bool = False) -> list[Move]:
-        return [x for x in self.scene.moves if is_open(x, i == self.scene.full, top)]
+        return [x for x in self.scene.moves if is_possible(x, i == self.scene.full, top)]
 
     def moves_in(self, i: Any, top: bool = False) -> list[Move]:
         """A move into a state of the top level cannot come from a higher one."""
@@ -47,7 +47,7 @@ class Equations:
         return [
             x
             for x in self.scene.moves
-            if is_open(x, is_full and not x.station, False)
+            if is_possible(x, is_full and not x.station, False)
             and x.station not in impossible
             and not (top and x.orbit < 0)
         ]

@@ -20,7 +20,7 @@ from qsym.numeric.single_server.durations import Duration
 from qsym.queues.description import instability_in_sweep
 from qsym.queues.question import MEANS, TIMES
 from qsym.queues.retrials.question import ROLES, RetrialQuestion, read_count
-from qsym.queues.retrials.scene import COUNTS, Scene, station_of
+from qsym.queues.retrials.scene import COUNTS, Scene, is_general, station_of
 from qsym.queues.specification import Specification
 
 _KEYWORDS = {"arrival": "arrival_rate", "service": "service_rate", "retrial": "retrial_rate"}
@@ -46,7 +46,7 @@ def _stations(given: Specification, scene: Scene, arrays: Mapping[str, Any]) -> 
 
     def station(*row: Any) -> Station:
         found = _sound(dict(zip(values, map(float, row), strict=False)))
-        if given.kendall.service.kind == "M":
+        if not is_general(given):
             return found
         return GeneralStation(**vars(found) | {"duration": duration(*row[len(values) :])})
 
@@ -88,14 +88,14 @@ def estimate(
     if not (isinstance(tolerance, Real | sp.Number) and _FINEST <= float(tolerance) < 1):
         raise InvalidModel("retrials.tolerance", given=repr(tolerance)[:60], least=f"{_FINEST:g}")
     imposed = None if level is None else int(read_count(level, "level"))
-    is_general = given.kendall.service.kind != "M"
-    if is_general:
+    general = is_general(given)
+    if general:
         question = _for_general_service(given, question, imposed)
     solved = lru_cache(maxsize=1)(orbit_of)
     law = lru_cache(maxsize=3)(lambda joint: time_law(joint, question.measure))
 
     def at_point(station: Station, at: float, busy: float) -> Estimate:
-        by_series = is_general or station.is_plain_single and imposed is None and not report
+        by_series = general or station.is_plain_single and imposed is None and not report
         if by_series and question.measure in _BY_MOMENTS:
             value = one_server_measure(question.measure, question.order, station)
             return Estimate(

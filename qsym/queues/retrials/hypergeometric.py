@@ -90,6 +90,9 @@ class Hypergeometric(Differential):
         lower = [board.abbreviate("gamma d", x) for x in _opposite_roots(bottom)]
         if len(upper) > len(lower):
             board.require(factor < 1)
+        else:
+            board.hypotheses.clear()
+            board.require(self.scene.later < 1)
         factored = factor * sp.Mul(*(j + x for x in upper)) / sp.Mul(*(j + x for x in [*lower, 1]))
         after, before = self._pair
         board.write(
@@ -213,6 +216,8 @@ class Hypergeometric(Differential):
         return [x * term for x in factors.values()]
 
     def present(self, count: Any) -> Any:
+        if count == 0:
+            return self.empty
         term, rows = self._term(count), range(len(self.forms))
         factor = reduced(sp.Add(*(self._relative(i, behind=i) for i in rows)))
         shown = sp.Add(*(named.joint(i, n - i) for i in rows))

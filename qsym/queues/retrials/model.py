@@ -26,7 +26,7 @@ from qsym.queues.retrials.question import (
     read_count,
     read_order,
 )
-from qsym.queues.retrials.scene import Scene
+from qsym.queues.retrials.scene import Scene, is_general
 from qsym.queues.specification import Specification
 from qsym.wording import Message, message
 
@@ -36,7 +36,7 @@ def build(specification: Specification) -> "RetrialQueue":
     if kendall.arrival.kind != "M":
         raise InvalidModel("retrials.needs_poisson")
     plain = scene.places == 1 and scene.is_open and not (scene.refuses or scene.loses)
-    if kendall.service.kind != "M" and not plain:
+    if is_general(specification) and not plain:
         raise InvalidModel("retrials.general_alone")
     return RetrialQueue(specification)
 
@@ -246,7 +246,7 @@ class RetrialQueue(Queue):
 
     @property
     def _is_general(self) -> bool:
-        return self._specification.kendall.service.kind != "M"
+        return is_general(self._specification)
 
     @property
     def _stability(self) -> Any:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from qsym.algebra.conditions import plain_condition
 from qsym.errors import InvalidModel
+from qsym.laws import Exponential
 from qsym.laws.parameters import number_at
 from qsym.queues.retrials.question import RetrialGivens
 from qsym.queues.specification import Specification
@@ -159,7 +160,7 @@ class Scene:
             i, j = state
             row: dict[tuple[int, int], Any] = {}
             for move in moves:
-                if is_open(move, i == full, j >= last) and (rate := move.rate(i, j)) != 0:
+                if is_possible(move, i == full, j >= last) and (rate := move.rate(i, j)) != 0:
                     target = i + move.station, j + move.orbit
                     row[target] = row[target] + rate if target in row else rate
             return row
@@ -170,7 +171,12 @@ class Scene:
         return station_of({x.name: number_at(getattr(self, x.name), point) for x in fields(self)})
 
 
-def is_open(move: Move, station_full: bool, orbit_full: bool) -> bool:
+def is_general(given: Specification) -> bool:
+    """Whether the service is anything but exponential, whatever its letter."""
+    return not isinstance(given.service, Exponential)
+
+
+def is_possible(move: Move, station_full: bool, orbit_full: bool) -> bool:
     return {
         "any": True,
         "free": not station_full,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from qsym.errors import LimitExceeded
 from qsym.laws.law import Law
 from qsym.queues.markovian import quantities as classic_quantities
 from qsym.queues.markovian.scene import Scene as ClassicScene
@@ -29,6 +30,8 @@ def witness_of(
             return _far_out(station)
         if law is not None:
             station = GeneralStation(**vars(station) | {"duration": Duration(law._numeric(point))})
+        if law is not None and station.duration.moment(2) == float("inf"):
+            raise LimitExceeded("retrials.no_witness")
         asked = question.at if question.part == "n" and question.at.is_number else 0
         reach = max(16, int(asked), station.orbit if station.orbit < 1000 else 0)
         joint = orbit_of(station).whole(reach)

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 
 from qsym.errors import InvalidModel, QsymError
 from qsym.queues.model import Queue
-from qsym.report.charts.distributions import draw_distribution, draw_simulated_wait
+from qsym.report.charts.distributions import draw_distribution
 from qsym.report.charts.errors import draw_errors
 from qsym.report.charts.frame import axes
 from qsym.report.charts.measures import draw_measure
 from qsym.report.charts.paths import draw_fluid, draw_little, draw_sample_path
+from qsym.report.charts.times import draw_simulated_wait
 from qsym.report.diagrams.choosing import drawing_of
 from qsym.report.diagrams.painting import inches, paint
 from qsym.report.diagrams.tikz import tikz_picture
@@ -202,12 +203,23 @@ def fluid(
     lang: str = "en",
     **values: Any,
 ) -> Axes:
-    """The levels of ``qsym.fluid_limit``, and a simulated X(Nt)/N for each N of ``scales``."""
+    """The levels of ``qsym.fluid_limit``, and a simulated X(Nt)/N for each N of ``scales``.
+
+    >>> import qsym
+    >>> ax = fluid(qsym.fluid_limit(qsym.queue("M/M/1")), scales=[10, 100], lam=1, mu=2)
+    >>> [line.get_label() for line in ax.lines]
+    ['$N = 10$', '$N = 100$', 'fluid limit']
+    """
     return draw_fluid(limit, until, scales, seed, values, ax, Lettering(lang))
 
 
 def errors(table: Any, ax: Axes | None = None, *, lang: str = "en") -> Axes:
-    """The ``errors()`` of an approximation by truncation level or order, on a logarithmic axis."""
+    """The ``errors()`` of an approximation by truncation level or order, on a logarithmic axis.
+
+    >>> import qsym
+    >>> errors(qsym.truncate(qsym.BirthDeath(1, 2), 9).errors([3, 6, 9])).get_xlabel()
+    'truncation level'
+    """
     return draw_errors(table, ax, Lettering(lang))
 
 

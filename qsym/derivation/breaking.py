@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -18,6 +19,8 @@ Width = Callable[[Any], float]
 @dataclass(frozen=True)
 class Aside(Equation):
     """An equation that says what a name in another one stands for."""
+
+    follows_another: bool = False
 
 
 def pieces(e: Any, room: float, width: Width) -> list[Piece]:
@@ -40,7 +43,7 @@ class Shortener:
     """Replaces what is too wide by Ψ₁, Ψ₂, …, whose definitions gather in ``asides``."""
 
     def __init__(self, width: Width) -> None:
-        self._width = width
+        self._width = cache(width)
         self._names: dict[Any, Any] = {}
         self.asides: list[Aside] = []
 
@@ -60,6 +63,8 @@ class Shortener:
     def _shorter(self, e: Any, room: float, free: set[Any]) -> Any:
         if e.is_Matrix:
             return self._in_blocks(e, room, free)
+        if e.is_Add:
+            return self._name(e, free)
         inside = [x for x in _parts(e) if self._width(x) > 5]
         if not inside:
             return None
@@ -93,7 +98,9 @@ class Shortener:
             places = ", ".join("#" * len(bound))
             self._names[e] = named(f"{letter}({places})")(*bound) if bound else named(letter)
         if all(x.lhs != self._names[e] for x in self.asides):
-            self.asides.append(Aside((self._names[e], e), ("=",)))
+            self.asides.append(
+                Aside((self._names[e], e), ("=",), follows_another=bool(self.asides))
+            )
         return self._names[e]
 
 

@@ -65,12 +65,13 @@ def _definitions(derivation: "Derivation") -> list[Aside]:
     meanings |= derivation.abbreviations
     stated = [x.lhs for x in derivation.conclusion]
     waiting = [*derivation.conditions, *(y for x in derivation.conclusion for y in x.members[1:])]
-    asides = []
+    asides: list[Aside] = []
     while waiting:
         used = waiting.pop(0)
         for name, meaning in meanings.items():
             if name not in stated and isinstance(used, sp.Basic) and used.has(name):
                 stated.append(name)
                 waiting.append(meaning)
-                asides.append(Aside((name, meaning), ("=",)))
+                if not any({name, meaning} <= set(x.members) for x in derivation.conclusion):
+                    asides.append(Aside((name, meaning), ("=",), follows_another=bool(asides)))
     return asides

@@ -96,7 +96,10 @@ class Terminal:
         """Each row is what stands left of the first relation, and what stands right of it."""
         head = self._pieces(equation.lhs, "", self.line_width - _INDENT)
         if isinstance(equation, Aside):
-            head.insert(0, self.math(Label(say("documents.where", self.lang) + " ")))
+            word = say(
+                "derivation.and" if equation.follows_another else "documents.where", self.lang
+            )
+            head.insert(0, self.math(Label(f"{word} ")))
         if equation.relations == ("⟺",) and equation.rhs in (sp.true, sp.false):
             answer = say("derivation.yes" if equation.rhs else "derivation.no", self.lang)
             return [

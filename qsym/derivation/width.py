@@ -62,6 +62,7 @@ def _run(tokens: list[str], style: int) -> float:
             tokens.pop()
             continue
         is_large = tokens[-1] in _LARGE
+        total -= 4.5 * (style == 1 and not total and tokens[-1] == "-")  # a sign, with no spaces
         base, scripts = _atom(tokens, style), [0.0]
         while tokens and tokens[-1] in ("_", "^", r"\limits"):
             if tokens.pop() != r"\limits":

@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 from qsym.derivation import equation, named
 from qsym.derivation.sweep import swept
 from qsym.errors import InvalidModel, LimitExceeded, Unstable
+from qsym.networks.model import Network
 from qsym.processes.chains.states import brief
+from qsym.queues.model import Queue
 from qsym.queues.question import MEANS, TIMES, time_quantity
 from qsym.report.charts.frame import axes, entry, finish, in_unit
 from qsym.report.charts.parameters import Formula, Knobs, canonical, knobs_of
 from qsym.report.lettering import Lettering, figure_says, readable
-from qsym.wording import entries, message
+from qsym.wording import entries
 
 MOST_POINTS = 2000
 MOST_CURVES = 24
@@ -55,7 +57,7 @@ def draw_measure(
         words = [] if label is None else [label]
         words += [quantity(knobs, name, values)] * (len(names) > 1)
         words += [equation(knobs.symbol(x), readable(y)) for x, y in case.items()]
-        words += [] if part is None else [part]
+        words += [] if part is None else [station_name(part, knobs.model)]
         style = _DASHES[names.index(name) % 4] if len(curves) > len(names) else "-"
         legend = ", ".join(str(entry(x, lettering)) for x in words) or None
         ax.plot(points, heights, style, marker=marker, markersize=4, label=legend)
@@ -108,7 +110,7 @@ def curves_of(knobs: Knobs, name: Any, values: dict[str, Any], across: str, poin
     return curves or {None: np.full(len(points), np.nan)}
 
 
-def _parts(found: Any, model: Any) -> dict[Any, float]:
+def _parts(found: Any, model: Any) -> dict[str | None, float]:
     if np.ndim(found) > 1:
         raise InvalidModel("figures.not_a_number")
     if (len(found) if isinstance(found, Mapping) else np.size(found)) > MOST_CURVES:
@@ -119,6 +121,15 @@ def _parts(found: Any, model: Any) -> dict[Any, float]:
         return {None: found}
     names = getattr(model, "names", None) or range(1, len(found) + 1)
     return dict(zip(map(str, names), found, strict=True))
+
+
+def station_name(name: str, model: Any) -> Any:
+    """A bare number in a legend says nothing."""
+    return (
+        figure_says("station", name=name)
+        if name.isdigit() and isinstance(model, Network)
+        else brief(name)
+    )
 
 
 def _frame_heights(ax: Axes, curves: list[Any]) -> None:
@@ -167,5 +178,10 @@ def _ordinate(knobs: Knobs, names: list[Any], values: Mapping[str, Any]) -> Any:
     symbol = quantity(knobs, name, values)
     if name not in MEANS or isinstance(knobs.model, Formula):
         return in_unit(symbol, knobs.unit, int(name in TIMES and "quantile" in values))
-    words = figure_says("named", words=message(f"figures.of_{name}"), symbol=symbol)
+    model, key = knobs.model, f"of_{name}"
+    if isinstance(model, Network) and name in ("L", "W"):
+        key = f"at_station_{name}"
+    elif name == "Lq" and isinstance(model, Queue) and model._specification.retrial_rate:
+        key = "of_orbit"
+    words = figure_says("named", words=figure_says(key), symbol=symbol)
     return in_unit(words, knobs.unit, MEANS[name][1])

@@ -9,6 +9,7 @@ from qsym.algebra.symbols import c, canonical_name, lam, mu, name_of, symbol, th
 from qsym.derivation import Derivation
 from qsym.derivation.sweep import array_of, float_or_array, swept
 from qsym.errors import InvalidModel
+from qsym.networks.model import Network
 from qsym.notation.expressions import parse
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
@@ -81,7 +82,14 @@ def knobs_of(model: Any, wanted: Any = ()) -> Knobs:
         symbols, unit = model._space.near.symbols, model._space.unit
     else:
         symbols, unit = getattr(model, "_symbols", ()), getattr(model, "_unit", None)
-    return Knobs(model, {name_of(x): x for x in sorted(symbols, key=name_of)}, unit)
+    knobs = Knobs(model, {name_of(x): x for x in sorted(symbols, key=name_of)}, unit)
+    population = model._layout.population if isinstance(model, Network) else None
+    if "population" in wanted and getattr(population, "is_Integer", False):
+        knobs.symbols["population"], knobs.usual["population"] = (
+            symbol("population"),
+            int(population or 0),
+        )
+    return knobs
 
 
 def _of_queue(model: Queue, wanted: Any) -> Knobs:

@@ -9,9 +9,13 @@ from matplotlib.axes import Axes
 from qsym.algebra.symbols import t
 from qsym.derivation import equation, named
 from qsym.errors import InvalidModel, LimitExceeded
+from qsym.networks.model import Network
 from qsym.processes.chains.states import brief
+from qsym.processes.points.process import Process
+from qsym.queues.model import Queue
 from qsym.report.charts.frame import SIZE, axes, entry, finish, in_unit
-from qsym.report.charts.measures import MOST_CURVES
+from qsym.report.charts.measures import MOST_CURVES, station_name
+from qsym.report.charts.parameters import canonical, knobs_of
 from qsym.report.lettering import Lettering, figure_says, name_of_thing, readable
 from qsym.simulation import simulate
 from qsym.simulation.little import EqualAreas
@@ -35,14 +39,21 @@ def draw_sample_path(run: Any, until: Any, ax: Any, lettering: Lettering, label:
     if len(path.names) > MOST_CURVES or len(names or ()) > _MOST_NAMES:
         raise LimitExceeded("figures.many_curves", most=MOST_CURVES)
     ax = axes(ax)
-    columns = zip(path.names, states.T, strict=True) if path.names else [(None, states)]
+    model = getattr(run, "model", None)
+    parts = [station_name(x, model) for x in path.names]
+    columns = zip(parts, states.T, strict=True) if parts else [(None, states)]
     for name, column in columns:
         legend = ", ".join(str(entry(x, lettering)) for x in (label, name) if x is not None)
         ax.step(*_steps(path, column), where="post", linewidth=1.1, label=legend or None)
     ax.margins(x=0)
-    is_queue = hasattr(getattr(run, "model", None), "p_wait")
     whole = "y" * (states.dtype.kind in "iu")
-    ordinate = figure_says("customers" if is_queue else "state")
+    ordinate = figure_says(
+        "customers"
+        if isinstance(model, Queue | Network)
+        else "events"
+        if isinstance(model, Process)
+        else "state"
+    )
     finish(ax, lettering, in_unit(t, path.unit), ordinate, whole=whole)
     if names is not None:
         ax.set_yticks(range(len(names)), [lettering.text(brief(x)) for x in names])
@@ -124,7 +135,7 @@ def draw_fluid(
         label = (
             (lettering.say("fluid_limit") if runs else None)
             if alone
-            else entry(brief(name), lettering)
+            else entry(station_name(name, limit._model), lettering)
         )
         colour = "black" if alone and runs else f"C{i}" if runs else None
         ax.plot(times, levels[:, i], color=colour, linewidth=1.8, label=label)
@@ -139,7 +150,9 @@ def draw_fluid(
 
 def _scaled_run(limit: Any, start: Any, until: float, scale: int, seed: Any, values: Any) -> Any:
     counts = [round(scale * x) for x in start]
-    is_network = hasattr(limit._model, "_layout")
+    is_network = isinstance(limit._model, Network)
+    own = knobs_of(limit._model).symbols
+    values = {name: x for name, x in canonical(values).items() if name in own}
     run = simulate(
         limit._model,
         start=counts if is_network else counts[0],

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import inspect
 import io
 import math
 from collections.abc import Mapping
@@ -12,19 +13,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from qsym.derivation.lines import Terminal
-from qsym.errors import InvalidModel, QsymError
+from qsym.errors import InvalidModel, NoClosedForm, QsymError
 from qsym.laws.law import Law
+from qsym.networks.fluid.path import FluidPath
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
+from qsym.processes.points import BernoulliProcess, PoissonProcess
 from qsym.queues.model import Queue
 from qsym.queues.question import MEANS, TIMES
 from qsym.report.charts.distributions import draw_distribution
 from qsym.report.charts.frame import SIZE, in_unit
 from qsym.report.charts.measures import draw_measure, quantity
 from qsym.report.charts.parameters import Formula, canonical, knobs_of
+from qsym.report.charts.paths import draw_fluid
 from qsym.report.lettering import Lettering, figure_says, readable
 
-_QUEUE_NUMBERS = ("lambda", "mu", "theta", "c")
+_GIVEN_NUMBERS = ("lambda", "mu", "theta", "c", "population")
 _USUAL = {"lambda": 0.7, "c": 2, "K": 6, "N": 8, "rho": 0.7, "p": 0.4, "q": 0.3, "r": 0.2, "b": 2}
 _PROBABILITIES = ("p", "q", "r", "rho")
 
@@ -36,8 +40,10 @@ class Sliders(ipywidgets.VBox):
         self, model: Any, measures: Any, given: dict[str, Any], lettering: Lettering
     ) -> None:
         given = canonical(given)
-        self._knobs = knobs = knobs_of(model, (*_QUEUE_NUMBERS, *given))
+        self._knobs = knobs = knobs_of(model, (*_GIVEN_NUMBERS, *given))
         self._measures = list(measures) or _usual_measures(knobs.model)
+        if isinstance(model, PoissonProcess | BernoulliProcess) and not measures:
+            given.setdefault("t", (1, 30, 10))
         self._lettering, self._words = lettering, Terminal(lettering.lang)
         self._fixed = {x: y for x, y in given.items() if not isinstance(y, tuple | range)}
         names = [x for x in dict.fromkeys([*knobs.symbols, *given]) if x not in self._fixed]
@@ -53,7 +59,8 @@ class Sliders(ipywidgets.VBox):
             slider.observe(lambda _: self._refresh(), "value")
 
     def _slider(self, name: str, given: Any) -> Any:
-        knobs, is_count = self._knobs, self._knobs.is_count(name)
+        knobs = self._knobs
+        is_count = knobs.is_count(name) or name == "t" and isinstance(knobs.model, BernoulliProcess)
         start = knobs.usual.get(name, _USUAL.get(name, 3 if is_count else 1))
         if given is not None:
             low, high, start = _read_range(name, given, start)
@@ -101,25 +108,37 @@ class Sliders(ipywidgets.VBox):
         return f"{self._words.blank(label)} = {value}{' …' * (len(numbers) > 12)}"
 
     def _drawn(self, values: dict[str, Any]) -> bytes:
-        model, figure = self._knobs.model, Figure(figsize=SIZE, layout="constrained")
-        ax, times = figure.subplots(), [x for x in self._measures if x in TIMES]
-        if (
-            times
-            or isinstance(model, Queue | BirthDeath | Chain | Law)
-            and values.keys() <= self._knobs.symbols.keys()
-        ):
-            thing = getattr(model, times[0]) if times else model
-            draw_distribution(thing, None, values, ax, self._lettering, None)
-        else:
+        figure = Figure(figsize=SIZE, layout="constrained")
+        ax, model = figure.subplots(), self._knobs.model
+        if isinstance(model, FluidPath):
+            draw_fluid(model, None, (), 0, values, ax, self._lettering)
+        elif not self._drew_law(values, ax):
             name, slider = next(iter(self._sliders.items()))
             sweep = np.linspace(slider.min, slider.max, 41)
-            sweep = np.unique(sweep.round()) if self._knobs.is_count(name) else sweep
-            draw_measure(
-                model, self._measures[0], values | {name: sweep}, ax, self._lettering, None
-            )
+            moved = {name: np.unique(sweep.round()) if self._knobs.is_count(name) else sweep}
+            draw_measure(model, self._measures[0], values | moved, ax, self._lettering, None)
             ax.axvline(slider.value, color="0.4", linestyle=":")
         figure.savefig(png := io.BytesIO(), format="png", dpi=100)
         return png.getvalue()
+
+    def _drew_law(self, values: dict[str, Any], ax: Any) -> bool:
+        """A queue that is known by its moments alone has no law to draw."""
+        model, times = self._knobs.model, [x for x in self._measures if x in TIMES]
+        values = {x: y for x, y in values.items() if x in self._knobs.symbols or x == "t"}
+        if isinstance(model, PoissonProcess | BernoulliProcess) and not self._measures:
+            model = model.count(values.pop("t"))
+        elif times:
+            model = getattr(model, times[0])
+        if not isinstance(model, Queue | BirthDeath | Chain | Law):
+            return False
+        values.pop("t", None)
+        try:
+            draw_distribution(model, None, values, ax, self._lettering, None)
+        except NoClosedForm:
+            if times or not self._measures:
+                raise
+            return False
+        return True
 
     def __repr__(self) -> str:
         names = [self._knobs.symbol(x) for x in self._sliders]
@@ -134,11 +153,17 @@ class Sliders(ipywidgets.VBox):
 
 def _usual_measures(model: Any) -> list[Any]:
     if isinstance(model, Queue):
+        given = model._specification
+        if given.kendall.arrival.kind != "M" and not given.interarrival._is_determined:
+            return ["allen_cunneen", "kingman"]
         return ["L", "Lq", "W", "Wq", "utilization"]
     if isinstance(model, Law):
         return ["mean", "variance"]
-    if isinstance(model, Chain | Formula):
+    if isinstance(model, Chain | Formula | FluidPath | PoissonProcess | BernoulliProcess):
         return [None] * isinstance(model, Formula)
+    default = inspect.signature(model.evaluate).parameters.get("name")
+    if default is not None and isinstance(default.default, str):
+        return [default.default]
     return [getattr(model, "_subjects", ["L"])[0]]
 
 

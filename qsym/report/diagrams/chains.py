@@ -20,7 +20,7 @@ MOST_ARROWS = 150
 _LONGEST_ROW = 12
 _FIRST_IN_A_ROW = 5
 _COLUMNS = 4
-_ROWS = 5
+_ROWS = 8
 
 
 def chain_drawing(chain: Chain, states: Any, positions: Any, lettering: Lettering) -> Drawing:

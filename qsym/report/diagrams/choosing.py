@@ -7,6 +7,7 @@ from qsym.networks.model import Network
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
 from qsym.queues.markovian.model import MarkovianQueue
+from qsym.queues.model import Queue
 from qsym.report.diagrams.birth_death import birth_death_drawing
 from qsym.report.diagrams.chains import chain_drawing
 from qsym.report.diagrams.drawing import Drawing
@@ -33,7 +34,10 @@ def drawing_of(model: Any, lettering: Lettering, cut: Any, states: Any, position
     chain = model if isinstance(model, Chain) else getattr(model, "chain", None)
     if not isinstance(chain, Chain):
         raise InvalidModel("figures.no_diagram", given=name_of_thing(model))
-    return chain_drawing(chain, states, positions, lettering)
+    drawing = chain_drawing(chain, states, positions, lettering)
+    if isinstance(model, Queue) and model._specification.retrial_rate is not None:
+        drawing.write_below(lettering.caption(figure_says("retrial_state")))
+    return drawing
 
 
 def _network_drawing(layout: Any, lettering: Lettering) -> Drawing:

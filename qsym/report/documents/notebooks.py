@@ -20,6 +20,7 @@ _SCREEN_DPI = 100
 _OPENING = re.compile(r"\bExercise\(")
 _CHECK = re.compile(r"^\w+\.check\(", re.MULTILINE)
 _LANGUAGE = re.compile(rf"""\blang\s*=\s*["']({"|".join(LANGUAGES)})["']""")
+_COMMENT = re.compile(r"<!--(.*?)-->", re.DOTALL)
 _CHOICE = re.compile(r"^#\s*\(?[a-z]\)\s*(.*)$", re.MULTILINE)
 
 
@@ -74,14 +75,29 @@ class Notebook:
         elif cell.tags & {"solution", "answer"} and not answers:
             return
         elif not cell.is_code:
-            yield Prose(cell.source, folder, cell.attachments)
+            yield Prose(_COMMENT.sub("", cell.source), folder, cell.attachments)
         elif not _OPENING.search(cell.source):
             # Code handed to students may hold their data, whereas a solution's is scaffolding.
-            imports_only = all(re.match(r"from |import |%|$", x) for x in cell.source.split("\n"))
-            if "solution" not in cell.tags and not imports_only:
-                yield Verbatim(cell.source)
+            if "solution" not in cell.tags and (code := self._data(cell.source)):
+                yield Verbatim(code)
             if answers or not self.is_exercise:
                 yield from (part for x in cell.outputs if (part := _output(x, folder)))
+
+    def _data(self, source: str) -> str:
+        """The code with the common value of each datum that varies, unless it says nothing new."""
+        stated = {x for cell in self.cells for x in _COMMENT.findall(cell.source)}
+        tree = _syntax(source)
+        assigned = [x.targets[0] for x in tree.body if isinstance(x, ast.Assign)]
+        known = sum(getattr(x, "id", None) in stated for x in assigned)
+        imports = sum(isinstance(x, ast.Import | ast.ImportFrom) for x in tree.body)
+        if tree.body and known + imports == len(tree.body) or re.fullmatch("%.*", source):
+            return ""
+        shown = source
+        for x in ast.walk(tree):
+            if isinstance(x, ast.Call) and getattr(x.func, "attr", "") == "vary" and x.args:
+                call, value = (ast.get_source_segment(source, y) or "" for y in (x, x.args[0]))
+                shown = shown.replace(call, value)
+        return shown
 
     def _choices(self, choices: list[str]) -> Iterator[Verbatim]:
         if choices:
@@ -103,12 +119,19 @@ class _Cell:
         }
 
 
-def _literal_choices(source: str) -> list[str]:
+def _syntax(source: str) -> ast.Module:
     try:
         with warnings.catch_warnings(action="ignore"):
-            keywords = (x for x in ast.walk(ast.parse(source)) if isinstance(x, ast.keyword))
+            return ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return ast.parse("")
+
+
+def _literal_choices(source: str) -> list[str]:
+    keywords = (x for x in ast.walk(_syntax(source)) if isinstance(x, ast.keyword))
+    try:
         return [str(y) for x in keywords if x.arg == "choices" for y in ast.literal_eval(x.value)]
-    except (SyntaxError, ValueError):
+    except ValueError:
         return []
 
 

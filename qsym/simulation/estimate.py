@@ -29,6 +29,9 @@ class Estimate:
     def __float__(self) -> float:
         return self.value
 
+    def __format__(self, specification: str) -> str:
+        return format(self.value, specification) if specification else self.describe()
+
     def __contains__(self, value: float) -> bool:
         slack = 1e-9 * abs(self.value)
         return self.low - slack <= float(value) <= self.high + slack
@@ -63,12 +66,12 @@ def figure(value: float | None, lang: str, last: int | None = None) -> str:
         return "∞"
     if value and last is not None and abs(value) < 10.0**last:
         text = f"{value:.2g}"
-    elif value and last is not None and last < -7:
+    elif value and last is not None and not -7 <= last <= 4:
         text = f"{value:.{math.floor(math.log10(abs(value))) - last}e}"
     elif value and last is not None:
         text = f"{value:.{max(-last, 0)}f}"
     else:
-        text = f"{value + 0:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+        text = f"{value + 0:.4g}" if not 1e4 <= abs(value) < 1e9 else f"{value:.0f}"
     return text.replace(".", ",") if lang == "fr" else text
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from qsym.errors import InvalidModel, QsymError, Unstable
-from qsym.simulation.batches import Ratio, Slices, estimated
+from qsym.simulation.batches import SLICES, Ratio, Slices, estimated
 from qsym.simulation.estimate import Estimate
 from qsym.simulation.path import SamplePath
 from qsym.simulation.plan import Plan
@@ -65,10 +65,12 @@ class Observation:
         found = estimated(ratio, self.plan.confidence)
         if not self.is_steady:
             return Estimate(found.value, math.nan, math.nan, reliable=False)
-        if exact is None:
-            return found
+        if exact is not None and exact == found.value == ratio.least:
+            # What the formula rules out and the run never saw is not a rare event.
+            return Estimate(found.value, found.value, found.value, found.value)
         # An infinite mean has no interval, however well the batches seem to agree.
-        return replace(found, exact=float(exact), reliable=found.reliable and math.isfinite(exact))
+        reliable = bool(found.reliable and self.count >= SLICES and exact != math.inf)
+        return replace(found, exact=None if exact is None else float(exact), reliable=reliable)
 
     def exact(self, measure: str, at: Mapping[str, Any]) -> Any:
         if measure == self.measures[0] and not at:

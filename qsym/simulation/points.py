@@ -19,7 +19,8 @@ from qsym.simulation.estimate import Estimate
 from qsym.simulation.observation import Observation, Row, takes
 from qsym.simulation.path import present
 from qsym.simulation.plan import Plan, Request
-from qsym.simulation.renewals import in_floats, renewals
+from qsym.simulation.renewals import renewals
+from qsym.simulation.sampling import in_floats
 from qsym.wording import Message
 
 _HALVINGS = 56

@@ -84,5 +84,6 @@ def _time(value: float, unit: Unit | None, lang: str) -> str:
 def _mark(found: Estimate) -> str:
     if not found.low <= found.high:
         return ""
-    outside = found.exact is not None and found.exact not in found
-    return _OUTSIDE * outside + _DOUBTFUL * (not found.reliable)
+    if not found.reliable:
+        return _DOUBTFUL
+    return _OUTSIDE * (found.exact is not None and found.exact not in found)

@@ -55,3 +55,8 @@ def test_an_event_never_seen_is_not_declared_impossible():
 def test_an_impossible_event_is():
     found = qsym.simulate(qsym.queue("M/M/1"), lam=1, mu=2, customers=2000).p_block
     assert (found.low, found.high, found.reliable) == (0, 0, True)
+
+
+def test_a_path_that_had_no_time_to_move_is_not_trusted():
+    run = qsym.simulate(qsym.queue("M/M/1"), lam=1, mu=2, start=3, duration=1e-6)
+    assert run.L.value == pytest.approx(3) and not run.L.reliable

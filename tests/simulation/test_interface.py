@@ -57,17 +57,34 @@ def test_names_stay_text_in_a_table():
     [
         (Estimate(1234.5, 1100.2, 1388.8, 1250), "1234 [1100, 1389] (exact: 1250)"),
         (Estimate(3.21e-9, 3.05e-9, 3.4e-9), "3.21e-09 [3.05e-09, 3.40e-09]"),
+        (Estimate(9.894e11, 9.669e11, 1.0092e12), "9.89e+11 [9.67e+11, 1.009e+12]"),
         (Estimate(0, 0, 0.139, 4e-12, False), "0 [0, 0.139] (exact: 4e-12) (run too short)"),
         (Estimate(2.5, math.nan, math.nan, reliable=False), "2.5"),
     ],
 )
 def test_figures_stop_where_the_interval_makes_them_meaningless(estimate, text):
-    assert repr(estimate) == text
+    assert f"{estimate}" == text and f"{estimate:.3g}" == f"{estimate.value:.3g}"
 
 
 def test_a_law_known_by_its_moments_is_named_as_a_stand_in():
     queue = qsym.queue("M/G/1", arrival_rate=1, service_time=laws.General(mean=0.5, variance=1))
     assert "gamma law" in qsym.simulate(queue, customers=100).describe()
+
+
+@pytest.mark.parametrize(
+    ("law", "mean", "variance"),
+    [
+        (laws.General(laplace="1/(1 + s/4)^2"), 1 / 2, 1 / 8),
+        (laws.General(laplace="exp(-s/2)"), 1 / 2, 0),
+        (laws.General(laplace="1/2 + exp(-s)/(2 + 2*s)"), 1, 3 / 2),
+        (laws.Uniform(0, 6).residual(), 2, 2),
+    ],
+)
+def test_a_law_with_no_sampler_of_its_own_is_drawn_from_its_tail(law, mean, variance):
+    queue = qsym.queue("M/G/inf", arrival_rate=1, service_time=law)
+    stays = qsym.simulate(queue)._seen.stays()
+    times = stays[1] - stays[0]
+    assert (times.mean(), times.var()) == pytest.approx((mean, variance), rel=0.03, abs=1e-9)
 
 
 def test_a_run_cannot_be_changed():

@@ -79,7 +79,7 @@ def test_bramsons_network_diverges_though_each_station_keeps_emptying(seed):
     run = qsym.simulate(Multiclass.bramson(), start={"1.1": 200}, duration=20_000, seed=seed)
     late = run.path_of("present").states[run.path_of("present").times > 10_000]
     assert late.sum(axis=1).min() > 1500 and (late.min(axis=0) == 0).any()
-    assert not run.total_L.reliable
+    assert not run.total_L.reliable and "kept growing" in run.describe()
 
 
 def test_the_same_loads_spread_evenly_do_not():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, NoClosedForm
 from qsym.networks.by_station import ByStation
 from qsym.networks.reading import per_station, position
 from qsym.numeric.networks.arrays import Arrays
@@ -22,6 +22,7 @@ from qsym.simulation.plan import Plan, read_count
 _BY_STATION = {"L": 0, "Lq": 0, "W": 1, "Wq": 1, "throughput": -1, "utilization": 0, "p_wait": 0}
 _OPEN = {"total_L": 0, "total_W": 1}
 _CLOSED = {"system_throughput": -1, "cycle_time": 1}
+_CROWD = 300
 _TABULATED = ("L", "W", "throughput", "utilization")
 
 
@@ -45,6 +46,27 @@ class NetworkObservation(Observation):
         self.measures = (*_BY_STATION, *self._totals, *self.arguments)
         self.counted = "services" if self.is_closed else "customers"
         self._known: dict[str, Any] = {}
+
+    @cached_property
+    def _total(self) -> SamplePath:
+        return present(self.visits.entries, self.visits.exits, self.end)
+
+    @cached_property
+    def _keeps_growing(self) -> bool:
+        """For want of a formula: the last quarter of the run is far fuller than its start."""
+        if self.is_closed or not isinstance(self._first_answer, NoClosedForm):
+            return False
+        times, counts = self._total.times, self._total.states
+        early, late = counts[times <= self.end / 10], counts[times >= 0.75 * self.end]
+        return bool(len(late) and late.min() > max(2 * early.max(), _CROWD))
+
+    @cached_property
+    def is_steady(self) -> bool:
+        return super().is_steady and not self._keeps_growing
+
+    @property
+    def method(self) -> str:
+        return "simulation.growing" if self._keeps_growing else super().method
 
     def _present(self, chosen: Any) -> SamplePath:
         visits = self.visits
@@ -132,8 +154,7 @@ class NetworkObservation(Observation):
             return slices.per_event(
                 visits.exits, np.minimum(visits.exits, self.end) - visits.entries
             )
-        path = present(visits.entries, visits.exits, self.end)
-        return slices.over_time(path.times, path.states)
+        return slices.over_time(self._total.times, self._total.states)
 
     def _cycles(self, measure: str) -> Ratio:
         """A cycle is one visit to the first station, unless the visits were given."""

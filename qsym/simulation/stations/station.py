@@ -9,7 +9,7 @@ import numpy as np
 from qsym.errors import InvalidModel
 from qsym.queues.specification import Specification
 from qsym.simulation.plan import Plan, read_count
-from qsym.simulation.renewals import in_floats
+from qsym.simulation.sampling import in_floats
 from qsym.wording import Message
 
 SERVED, BLOCKED, ABANDONED = range(3)

@@ -30,10 +30,14 @@ class Moments(NamedTuple):
         spread = self.servers * self.gap_variance + self.service_variance
         return spread / (2 * (self.servers * self.gap - self.service))
 
-    def markovian_wait(self) -> Any:
+    def markovian(self, measure: str) -> Any:
         fields = 1 / self.gap, 1 / self.service, self.servers, math.inf, math.inf, 0
-        return Station(*np.broadcast_arrays(*(np.asarray(x, float) for x in fields))).evaluate("Wq")
+        return Station(*np.broadcast_arrays(*(np.asarray(x, float) for x in fields))).evaluate(
+            measure
+        )
+
+    def variations(self) -> tuple[Any, Any]:
+        return self.gap_variance / self.gap**2, self.service_variance / self.service**2
 
     def allen_cunneen(self) -> Any:
-        variation = self.gap_variance / self.gap**2 + self.service_variance / self.service**2
-        return self.markovian_wait() * variation / 2
+        return self.markovian("Wq") * sum(self.variations()) / 2

@@ -61,14 +61,14 @@ def write_blocks(board: Board, structure: Structure) -> None:
     )
 
 
-def write_drift(board: Board, structure: Structure, found: list[Drift]) -> Any:
+def write_drift(board: Board, structure: Structure, found: list[Drift], in_full: bool) -> Any:
     condition = sp.And(*(x.condition for x in found))
     laws = [
         equation(named.phase_law(structure.labels[phase]), share)
         for drift in found
         for phase, share in drift.law.items()
     ]
-    if laws and len(structure.phases) > 1:
+    if in_full and laws and len(structure.phases) > 1:
         board.write("qbd.phase_law" if len(found) == 1 else "qbd.phase_laws", *laws)
     verdict = equation(named.stable, "⟺", condition)
     if len(found) > 1:

@@ -35,9 +35,10 @@ def conclude(
     board.steps, board.formulas = list(board.steps), dict(board.formulas)
     used = [x for x in roots.listed if board.spelt_out(formula).has(x.name)]
     known = {x.name: x.value for x in used if x.value is not None}
+    functions = {x: value for x, value in known.items() if not x.is_Symbol}
     needed = sp.Tuple(formula, *(x.formula for x in used if x.formula is not None))
     values = board.values(needed)
-    result = _settled(put_in(put_in(formula, values), known), roots.rounded)
+    result = _settled(put_in(put_in(formula.xreplace(functions), values), known), roots.rounded)
     shown = in_decimals(result)
     shown = _rounded(shown) if shown.has(sp.Float) else shown
     formula = roots.shown(formula)

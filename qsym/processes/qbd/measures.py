@@ -14,7 +14,7 @@ from qsym.processes.qbd import quantities as named
 from qsym.processes.qbd.drift import MOST_SHOWN
 from qsym.processes.qbd.elements import elements, geometric, worked_out
 from qsym.processes.qbd.generating import DISC, Generating, name_of_state
-from qsym.processes.qbd.polynomials import at, coefficients, halves, series, slope
+from qsym.processes.qbd.polynomials import at, coefficients, derivatives_at_one, halves, series
 from qsym.processes.qbd.roots import factors_of, in_decimals
 
 ANY = object()
@@ -50,25 +50,33 @@ class Measures(Generating):
         return self.found("phase_pgf", named.G_phase(label, z), value, phase=label)
 
     def p_phase(self, phase: Any) -> Any:
-        self.pgf(phase)
-        label, value = self.structure.labels[phase], self.plain(at(self._whole(phase), z, 1))
-        return self.found("share", named.share(label), named.G_phase(label, 1), value)
+        structure, label = self.structure, self.structure.labels[phase]
+        terms = [
+            name_of_state(structure, x)
+            for x in structure.states[: -len(structure.phases)]
+            if x[1] == phase
+        ]
+        terms += [named.H(label, 1)] * (phase in structure.phases)
+        value = self.plain(at(self._whole(phase), z, 1))
+        shown = [sp.Add(*terms)] * (len(terms) <= MOST_SHOWN)
+        return self.found("share", named.share(label), *shown, value)
 
     @cached_property
     def _mean(self) -> Ratio:
-        return at(slope(self._whole(ANY), z), z, 1)
+        return derivatives_at_one(self._whole(ANY), z, 1)[1]
 
     def L(self) -> Any:
         """Since G(1) = 1, each factor of G adds its own logarithmic slope."""
         pgf, forms = self.pgf(), [self.plain(self._mean)]
         if not self.roots.listed and not self.roots.rounded and size(pgf) < 100:
             powers = [x.as_base_exp() for x in sp.Mul.make_args(pgf) if x.has(z)]
-            forms.append(sp.Add(*(tidy((k * x.diff(z) / x).xreplace({z: 1})) for x, k in powers)))
+            slopes = [tidy((k * x.diff(z) / x).xreplace({z: 1})) for x, k in powers]
+            forms += [sp.Add(*slopes)] * all(k < 0 for _, k in powers)
         return self.found("mean", L, named.G_slope(1), min(forms[::-1], key=size))
 
     def variance(self) -> Any:
         self.L()
-        second = at(slope(slope(self._whole(ANY), z), z), z, 1)
+        second = derivatives_at_one(self._whole(ANY), z, 2)[2]
         value = self.plain(second + self._mean - self._mean**2)
         return self.found("variance", variance, named.falling + L - L**2, value)
 
@@ -78,7 +86,7 @@ class Measures(Generating):
         terms = {
             name_of_state(structure, x): (structure.rising(x), y)
             for x, y in self.solved[0].items()
-            if x[0] < structure.first  # type: ignore[index]
+            if x[0] < structure.first
         }
         for phase, tail in zip(structure.phases, self.solved[1], strict=True):
             rate = structure.rising((structure.first, phase))

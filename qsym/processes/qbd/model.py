@@ -24,6 +24,7 @@ from qsym.wording import Message, message
 
 _NUMERIC = (*named.MEANS, "p", "p_phase", "pgf", "R")
 _MEASURES = (*_NUMERIC, "stability", "equations")
+_HIGHEST_NAMED = 5
 _WITH_PHASE = ("p", "p_phase", "pgf")
 
 
@@ -196,7 +197,7 @@ class QBD(Model):
             raise UnknownState("qbd.unknown_phase", phase=repr(phase)[:60], known=listed(phases))
 
     def _derive(self, measure: str, level: Any, phase: Any, lang: str) -> Derivation:
-        structure, roots = self._structure, Roots({}, self._symbols)
+        structure, roots = self._structure, Roots({}, self._symbols, _HIGHEST_NAMED)
 
         def solve(point: Mapping[Any, Any]) -> dict[Any, Any]:
             return named.testify(structure, point) | roots.testimony(point)
@@ -213,7 +214,7 @@ class QBD(Model):
         title = message("derivation.title", model=message("qbd.name"), subject=subject)
         board.require(*structure.domain)
         write_blocks(board, structure)
-        condition = write_drift(board, structure, self._drifts)
+        condition = write_drift(board, structure, self._drifts, in_full=measure == "stability")
         if measure == "stability":
             return board.conclude(title, named.stable, condition)
         for drift in self._drifts:

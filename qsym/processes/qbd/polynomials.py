@@ -1,17 +1,21 @@
 """Polynomials in one variable whose coefficients are rational functions, and linear systems."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 
+from qsym.algebra.factoring import factored
 from qsym.algebra.precise import value_at
 from qsym.algebra.ratios import Field, Ratio
+from qsym.algebra.tidy import size, tidy
 
 Coefficients = list[Ratio]  # lowest first
-Form = dict[Hashable, Ratio]  # a linear combination of unknowns
+Form = dict[Any, Ratio]  # a linear combination of unknowns
 
+_MOST_GATHERED = 200
 _NEGLIGIBLE = mp.mpf(10) ** -32
 
 
@@ -61,11 +65,51 @@ def at(ratio: Ratio, x: Any, value: int) -> Ratio:
     return field.ratio(ratio.numerator.subs(point), ratio.denominator.subs(point))
 
 
-def slope(ratio: Ratio, x: Any) -> Ratio:
-    field, top, bottom = ratio.field, ratio.numerator, ratio.denominator
-    place = field.variables.index(x)
-    rise = field.times(top.derivative(place), bottom) - field.times(top, bottom.derivative(place))
-    return field.ratio(rise, field.times(bottom, bottom))
+def derivatives_at_one(ratio: Ratio, x: Any, order: int) -> list[Ratio]:
+    """The value and the derivatives up to that order, by Leibniz's rule."""
+    field, place = ratio.field, ratio.field.variables.index(x)
+    top, bottom, below, found = ratio.numerator, ratio.denominator, [], list[Ratio]()
+    for k in range(order + 1):
+        above, under = (Ratio(field, y.subs({place: 1}), field.unit) for y in (top, bottom))
+        below.append(under)
+        known = field.sum(field(math.comb(k, j)) * y * below[k - j] for j, y in enumerate(found))
+        found.append((above - known) / below[0])
+        top, bottom = top.derivative(place), bottom.derivative(place)
+    return found
+
+
+def shortened(ratio: Ratio, digits: int) -> Ratio:
+    """A number that is only known to so many digits need not carry more."""
+    if not (ratio.numerator.is_constant() and ratio.denominator.is_constant()):
+        return ratio
+    number = ratio.expression()
+    is_long = max(abs(number.p), number.q) > 10**digits
+    return ratio.field(sp.Rational(sp.Float(number, digits + 10))) if is_long else ratio
+
+
+def in_short_fractions(ratio: Ratio, x: Any, digits: int) -> Any:
+    """A function of ``x`` whose denominator starts with 1, and whose numbers are shortened."""
+    top, bottom = (coefficients(half, x) for half in halves(ratio))
+    above, below = (
+        sp.Add(*(shortened(a / bottom[0], digits).expression() * x**k for k, a in enumerate(part)))
+        for part in (top, bottom)
+    )
+    return above / below
+
+
+def gathered(expression: Any) -> Any:
+    """Each long factor is collected by the powers of whichever symbol makes it shortest."""
+    if size(expression) > _MOST_GATHERED:
+        return expression
+    expression = tidy(expression)
+    factors = []
+    for factor in sp.Mul.make_args(expression):
+        base, power = factor.as_base_exp()
+        if base.is_Add and len(base.args) > 3:
+            symbols = sorted(base.free_symbols, key=sp.default_sort_key)
+            base = min(base, *(sp.collect(base, x, factored) for x in symbols), base, key=size)
+        factors.append(base**power)
+    return sp.Mul(*factors)
 
 
 def series(ratio: Ratio, x: Any) -> Iterator[Ratio]:
@@ -81,11 +125,11 @@ def series(ratio: Ratio, x: Any) -> Iterator[Ratio]:
 
 def adjugate(matrix: Sequence[Sequence[Ratio]]) -> tuple[Ratio, list[list[Ratio]]]:
     """The determinant and the adjugate, by Gauss and Jordan's method. It must be invertible."""
-    field, size = matrix[0][0].field, len(matrix)
-    rows = [[*row, *(field(int(i == j)) for j in range(size))] for i, row in enumerate(matrix)]
+    field, count = matrix[0][0].field, len(matrix)
+    rows = [[*row, *(field(int(i == j)) for j in range(count))] for i, row in enumerate(matrix)]
     determinant = field.one
-    for k in range(size):
-        place = min((i for i in range(k, size) if rows[i][k]), key=lambda i: rows[i][k].terms)
+    for k in range(count):
+        place = min((i for i in range(k, count) if rows[i][k]), key=lambda i: rows[i][k].terms)
         rows[k], rows[place] = rows[place], rows[k]
         pivot = rows[k][k]
         determinant *= pivot if place == k else -pivot
@@ -93,7 +137,7 @@ def adjugate(matrix: Sequence[Sequence[Ratio]]) -> tuple[Ratio, list[list[Ratio]
         for i, row in enumerate(rows):
             if i != k and row[k]:
                 rows[i] = [a - row[k] * b if b else a for a, b in zip(row, rows[k], strict=True)]
-    return determinant, [[a * determinant for a in row[size:]] for row in rows]
+    return determinant, [[a * determinant for a in row[count:]] for row in rows]
 
 
 class Independent:

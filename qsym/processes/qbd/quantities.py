@@ -25,7 +25,7 @@ MEANS = {
     "W": (process.W, 1),
 }
 joint, share, G_phase = named("pi_{#,#}"), named("P(#)"), named("G_#(#)")
-H, phase_law, determinant = named("H_#(#)"), named("alpha_#"), named("Delta(#)")
+H, phase_law, determinant = named("H_#(#)"), named("phi_#"), named("Delta(#)")
 up, local, down, R = map(named, ["A_0", "A_1", "A_2", "R"])
 rise, fall, falling = named("v_+"), named("v_-"), named("G''(1)")
 residual = named("A_0 + R A_1 + R^2 A_2")

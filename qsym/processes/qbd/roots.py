@@ -155,10 +155,14 @@ class Root:
 
 @dataclass
 class Roots:
-    """Those that one derivation has named. ``rounded`` says that decimals stood in for some."""
+    """Those that one derivation has named. ``rounded`` says that decimals stood in for some.
+
+    They do when a polynomial of numbers above the degree ``highest_named`` has to be split.
+    """
 
     sample: Mapping[str, Any]
     taken: Iterable[Any]
+    highest_named: int = HIGHEST_DEGREE
     listed: list[Root] = field(default_factory=list)
     rounded: bool = False
     near: dict[Any, Any] = field(default_factory=dict)
@@ -176,9 +180,11 @@ class Roots:
             return (whole.as_expr(), sp.S.One) if inside else (sp.S.One, whole.as_expr())
         inner = len(inside) <= len(outside)
         few = inside if inner else outside
-        if len(few) == 1 and (len(self.listed) < _MOST_NAMED or not factor.is_numeric):
+        is_real_pair = len(few) == 2 and not self.listed and not any(map(mp.im, few))
+        is_cheap = whole.degree() <= self.highest_named and len(self.listed) < 2
+        if len(few) == 1 and (is_cheap or not factor.is_numeric):
             part = x - self._named(factor, few[0], region if inner else ~region)
-        elif factor.is_numeric and len(few) == 2 and not self.listed and not any(map(mp.im, few)):
+        elif factor.is_numeric and is_cheap and is_real_pair:
             part = sp.Mul(*(x - self._named(factor, r, region) for r in few))
         elif factor.is_numeric:
             self.rounded = True

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
@@ -63,7 +63,9 @@ class TwoMoments(Scene):
             self._one_server: lambda: turn().measure("Wq"),
             named.idle.mean: lambda: turn().idle.moment(1),
             named.idle.variance: lambda: turn().idle.variance(),
-            named.markovian: moments.markovian_wait,
+            named.markovian: partial(moments.markovian, "Wq"),
+            named.erlang: partial(moments.markovian, "p_wait"),
+            **dict(zip(named.variations, moments.variations(), strict=True)),
             named.kingman: moments.kingman,
             named.allen_cunneen: moments.allen_cunneen,
         }
@@ -109,30 +111,30 @@ class TwoMoments(Scene):
         return self._labelled(bound)
 
     def find_allen_cunneen(self) -> Derivation:
-        board = self.board
+        board, lines = self.board, []
         self._state_moments()
-        squares = [
-            (board.abbreviate(name, tidy(law.variance / law.mean**2)), variable)
-            for name, law, variable in (("v_a", self.gap, named.A), ("v_s", self.service, named.S))
-        ]
-        lines = [equation(x, y.variance / y.mean**2, board.formulas[x]) for x, y in squares]
+        for name, law, variable in zip(
+            named.variations, (self.gap, self.service), (named.A, named.S), strict=True
+        ):
+            board.remember(name, value := tidy(law.variance / law.mean**2))
+            lines.append(equation(name, variable.variance / variable.mean**2, value))
         board.write("general_arrivals.variation", *lines)
-        wait = self._markovian_wait()
-        board.remember(named.markovian, self.write("markovian_wait", named.markovian, wait))
-        self.givens.powers[named.markovian] = 1
-        formula = named.markovian * (squares[0][0] + squares[1][0]) / 2
-        board.cite(
-            "general_arrivals.heuristic",
-            "general_arrivals.scaled",
-            equation(named.Wq, "≈", named.allen_cunneen, formula),
-        )
+        board.remember(named.markovian, self._markovian_wait())
+        formula = named.markovian * sp.Add(*named.variations) / 2
+        line = equation(named.Wq, "≈", named.allen_cunneen, formula)
+        board.cite("general_arrivals.heuristic", "general_arrivals.scaled", line)
         return self._labelled(formula)
 
     def _markovian_wait(self) -> Any:
-        """The M/M/c queue is derived in symbols of its own, which ours then replace."""
-        c = self.servers
+        """By Erlang's probability of waiting, derived in symbols that ours then replace."""
+        c, board = self.servers, self.board
         given = specify("M/M/c", {"servers": c} if c.is_Integer else {})
-        ours = {"lambda": self.rate, "mu": self.pace, "c": c}
-        wait = markovian(given).derive("Wq").result
-        wait = wait.xreplace({x: ours[x.name] for x in given.symbols})
-        return self.in_load(wait) if c.is_Integer else wait
+        found = markovian(given).derive("p_wait")
+        ours = {"lambda": self.rate, "mu": self.pace, "c": c, "rho": self.load}
+        ours["a"] = c * self.load
+        names = [*given.symbols, *found.abbreviations]
+        chance = tidy(found.formula.xreplace({x: ours[x.name] for x in names}))
+        wait = board.remember(named.erlang, chance) / (c * self.pace * (1 - self.load))
+        board.data = replace(board.data, powers={**board.data.powers, named.markovian: 1})
+        lines = equation(named.erlang, chance), equation(named.markovian, wait)
+        return board.write("general_arrivals.markovian_wait", *lines, chance=named.erlang)

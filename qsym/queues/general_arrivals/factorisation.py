@@ -8,7 +8,7 @@ import mpmath as mp
 import sympy as sp
 
 from qsym.algebra.symbols import n, s, t, z
-from qsym.algebra.tidy import tidy
+from qsym.algebra.tidy import size, tidy
 from qsym.derivation import equation
 from qsym.errors import NoClosedForm
 from qsym.processes.qbd.elements import (
@@ -19,13 +19,14 @@ from qsym.processes.qbd.elements import (
     is_complex,
     worked_out,
 )
-from qsym.processes.qbd.roots import Factor, Region, factors_of
+from qsym.processes.qbd.roots import DIGITS, Factor, Region, factors_of, in_decimals
 from qsym.queues.general_arrivals import quantities as named
 from qsym.queues.general_arrivals.shapes import fraction
 from qsym.queues.general_arrivals.times import Times
 from qsym.queues.question import time_quantity
 
 _LEFT = Region("s", lambda root: mp.re(root) < 0, lambda root: root < 0)
+_WIDEST = 50
 _BY_POLES = ("p", "p_arrival", "pgf", "little")
 _wait = time_quantity("wait", "s")
 
@@ -93,12 +94,19 @@ class Factorisation(Times):
         self.write(
             "liouville",
             _wait(s),
-            self.shown(value),
+            *self._readable(value),
             theorem="general_arrivals.liouville_name",
-            count=sp.degree(below, s),
             star=named.S.laplace(s),
         )
         return value
+
+    def _readable(self, value: Any) -> list[Any]:
+        """A long formula in roots that are numbers is shown with their decimals."""
+        roots = {x.name: x.value for x in self.roots.listed}
+        if size(value) <= _WIDEST or not roots or self.givens.specification.symbols:
+            return [self.shown(value)]
+        decimals = {x: in_decimals(y).evalf(DIGITS) for x, y in roots.items()}
+        return ["≈", self.shown(value).xreplace(decimals)]
 
     def transform(self, measure: str) -> Any:
         if measure == "wait":
@@ -107,7 +115,7 @@ class Factorisation(Times):
         value = self._wait_transform / below * above
         quantity, product = time_quantity(measure, "s")(s), _wait(s) * named.S.laplace(s)
         self.board.write(
-            "markovian.sojourn_transform", equation(quantity, product, self.shown(value))
+            "markovian.sojourn_transform", equation(quantity, product, *self._readable(value))
         )
         return value
 
@@ -168,6 +176,12 @@ class Factorisation(Times):
         self._write_tail("sojourn", parts)
         above, below = self._fractions[0]
         ratios = [worked_out((above / below).xreplace({s: -x.pole})) for x in parts]
+        if self.roots.listed and not self.roots.rounded:
+            names = [self.board.abbreviate(f"x_{k}", a) for k, a in enumerate(ratios, 1)]
+            pairs = zip(names, parts, ratios, strict=True)
+            lines = (equation(x, named.A.laplace(-part.pole), a) for x, part, a in pairs)
+            self.board.write("general_arrivals.over_a_gap", *lines)
+            ratios = names
         return [(x.weight, -x.pole, a) for x, a in zip(parts, ratios, strict=True)]
 
     @cached_property

@@ -19,6 +19,7 @@ seen, at_least, served = named("q_#"), named("P(N >= #)"), named("b_#")
 waited, gap, service, walk, lowest = map(named, ["W_#", "A_#", "S_#", "X_#", "m_#"])
 drift, mean_busy = named("E[S - A]"), named("E[B]")
 kingman, allen_cunneen = named("W_q^{max}"), named("W_q^{AC}")
+erlang, variations = named("C"), (named("c_a^2"), named("c_s^2"))
 in_turn, markovian = named("W_q^{cyc}"), named("W_q^{M}")
 
 GAPS, SERVICES = (message(f"general_arrivals.the_{x}") for x in ("gaps", "services"))

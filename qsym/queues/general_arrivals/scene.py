@@ -1,6 +1,7 @@
 """A queue in the symbols of one derivation, and the board on which it is solved."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -83,7 +84,7 @@ class Scene:
         if size(rate) <= _SHORT_RATE:
             return rate
         name = self.board.abbreviate(candidates, rate)
-        self.givens.powers[name] = -1
+        self.board.data = replace(self.board.data, powers={**self.board.data.powers, name: -1})
         return name
 
     @cached_property

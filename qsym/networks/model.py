@@ -106,7 +106,7 @@ class Network(Model):
         return self._found[question]
 
     def evaluate(self, measure: str, **values: Any) -> Any:
-        """Floats by a stable algorithm. Each symbol needs a value, or an array of them; λ is ``lam``.
+        """Floats by a stable algorithm. Each symbol needs a value or an array; λ is ``lam``.
 
         A measure by station has a last axis for the stations, unless ``station`` is given.
 

@@ -1,7 +1,7 @@
 """From the lists and tables that a user gives to the layout of a Jackson or closed network."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
@@ -22,17 +22,12 @@ _ENDLESS = ("inf", "infinity", "infini", "∞", "oo")
 
 
 def as_list(value: Any, name: str) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping | set | frozenset) or not (
-        isinstance(value, sp.MatrixBase) or isinstance(value, Iterable) and _has_length(value)
-    ):
+    unordered = isinstance(value, str | bytes | Mapping | set | frozenset)
+    if unordered or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
         raise InvalidModel("networks.not_a_list", name=name, given=repr(value)[:60])
     if len(value) > MOST_STATIONS:
         raise LimitExceeded("networks.too_many", name=name, most=MOST_STATIONS)
     return list(value)
-
-
-def _has_length(value: Any) -> bool:
-    return hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
 
 
 def is_endless(value: Any) -> bool:
@@ -45,9 +40,8 @@ def position(key: Any, names: tuple[str, ...]) -> int:
     """A station is known by its name, or by its position from 0."""
     if isinstance(key, str) and key in names:
         return names.index(key)
-    if isinstance(key, numbers.Integral) and not isinstance(key, bool):
-        if 0 <= int(key) < len(names):
-            return int(key)
+    if isinstance(key, numbers.Integral) and not isinstance(key, bool) and key in range(len(names)):
+        return int(key)
     raise InvalidModel(
         "networks.unknown_station",
         given=repr(key)[:60],
@@ -214,7 +208,7 @@ def _station_rates(
     lists: list[tuple[str, Any, int]], names: tuple[str, ...], unit: Any, parameters: Parameters
 ) -> tuple[list[Any], Any]:
     """The rates of all the lists, end to end."""
-    given = {}
+    given: dict[str, tuple[Any, int]] = {}
     for keyword, values, power in lists:
         entries = per_station(values, keyword, names, 0 if keyword == "arrival_rates" else None)
         given |= {

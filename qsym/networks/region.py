@@ -54,7 +54,7 @@ def read_assumptions(
 
 
 class Region:
-    """``inside`` is a point of the region, if one is known: it shows which signs are worth trying."""
+    """``inside`` is a point of the region, if one is known: it shows which signs to try."""
 
     def __init__(
         self, symbols: Iterable[Any], conditions: Iterable[Any], inside: Any = None

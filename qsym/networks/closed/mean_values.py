@@ -38,8 +38,8 @@ class MeanValues(ClosedLesson):
                 continue
             rate, means = solver.expression(rate), list(map(solver.expression, means))
             spent = [
-                self.line(testimony.with_population("R", x)(count), *[solver.expression(y)] * 2, 1)
-                for x, y in zip(numbers, times, strict=False)
+                self.line(testimony.with_population("R", x)(count), y, y, 1)
+                for x, y in zip(numbers, map(solver.expression, times), strict=False)
             ]
             held = [
                 self.line(testimony.with_population("L", x)(count), y, y)

@@ -29,7 +29,7 @@ _CYCLES_SHOWN = 3
 
 
 class FluidPath(Model):
-    """What ``fluid_limit`` returns: a piecewise-linear function of time, valid under ``conditions``.
+    """A piecewise-linear function of time, which holds under its ``conditions``.
 
     It has a level for each station, or for each step of each class in a multiclass network.
 
@@ -90,9 +90,13 @@ class FluidPath(Model):
 
     @property
     def pieces(self) -> tuple[Piece, ...]:
-        """The regimes in order, each with ``start``, ``end`` and ``levels``; one cycle, if they repeat."""
+        """The regimes, each with ``start``, ``end`` and ``levels``; of a cycle, the first round."""
         return tuple(
-            Piece(*map(self._theirs, x[:2]), ByStation(map(self._theirs, x.levels), self.names))
+            Piece(
+                self._theirs(x.start),
+                self._theirs(x.end),
+                ByStation(map(self._theirs, x.levels), self.names),
+            )
             for x in self._pieces
         )
 
@@ -176,7 +180,7 @@ class FluidPath(Model):
         return [scale * x.xreplace({time: at}) for x in piece.levels]
 
     def evaluate(self, t: Any, **values: Any) -> Any:
-        """The levels in floats, at a time or an array of them, with a last axis for the stations.
+        """Floats at a time or an array of them, with a last axis for the levels.
 
         Each symbol needs one value, and together they must meet the ``conditions``.
         """

@@ -115,8 +115,8 @@ class MulticlassNetwork(OpenNetwork):
     ) -> "MulticlassNetwork":
         """Two classes cross two stations in opposite directions, and those about to leave go first.
 
-        ``service_rates`` is ``[[mu_11, mu_12], [mu_21, mu_22]]``, by class and then by step. What is
-        not given stays a symbol. ``service_times`` and ``time_unit`` are accepted too.
+        ``service_rates`` is ``[[mu_11, mu_12], [mu_21, mu_22]]``, by class and then by step.
+        What is not given stays a symbol. ``service_times`` and ``time_unit`` are accepted too.
         """
         if arrival_rates is None:
             arrival_rates = [symbol("lambda_1"), symbol("lambda_2")]
@@ -138,7 +138,7 @@ class MulticlassNetwork(OpenNetwork):
     def bramson(
         cls, arrival_rate: Any = 1, service_rates: Any = None, **options: Any
     ) -> "MulticlassNetwork":
-        """One class visits station 1, station 2 several times, and station 1, all in order of arrival.
+        """One class visits station 1, station 2 several times, then station 1, without priority.
 
         There is a step for each service rate. With none given, there are six, both loads are 9/10,
         and yet the network diverges.

@@ -9,7 +9,7 @@ from qsym.networks.layout import Layout
 
 
 def unlike_station(layout: Layout) -> str | None:
-    """A station that tells its customers apart by rank or by service, which ends the product form."""
+    """A station that tells its customers apart by rank or service, and so has no product form."""
     for i, name in enumerate(layout.names):
         kinds = {
             (layout.stages[k].rank, layout.stages[k].service_rate) for k in layout.stages_at(i)

@@ -38,7 +38,7 @@ class ChainPair:
 
     @cached_property
     def climbing(self) -> State | None:
-        """A state other than the first from which the level does not fall: no β is then admissible."""
+        """A state but the first from which the level does not fall: no β is then admissible."""
         for row, state in self.joint.patterns.items():
             climb = sum(step * as_float(p) for step, p, _ in row)
             if climb >= -1e-12 * sum(abs(step) * as_float(p) for step, p, _ in row):

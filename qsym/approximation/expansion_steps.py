@@ -12,7 +12,15 @@ from qsym.algebra.precise import value_at
 from qsym.algebra.symbols import name_of, z
 from qsym.approximation.departures import Departures
 from qsym.approximation.series import active_branch
-from qsym.approximation.sheet import Sheet, in_order, is_brief, mean_name, short, valued
+from qsym.approximation.sheet import (
+    Sheet,
+    in_order,
+    is_brief,
+    is_readable,
+    mean_name,
+    short,
+    valued,
+)
 from qsym.approximation.sources import Values, as_float, with_values
 from qsym.derivation import Derivation, equation, named
 from qsym.derivation.equation import Equation
@@ -31,7 +39,7 @@ _STATES_CHECKED = 24
 
 
 class _Solved:
-    """The law and the mean on a circle of complex values of the parameter, and their derivatives."""
+    """The law and the mean on a circle of complex values of the parameter."""
 
     def __init__(self, series: "Taylor", point: Values) -> None:
         problem, found = series._problem, series._found
@@ -248,11 +256,7 @@ def _write_slope(sheet: Sheet, series: "Taylor", letter: str) -> None:
 
 def _readable(matrix: Any) -> list[Any]:
     """The matrix if it fits on a line, else its decimals, else nothing."""
-    if (
-        not matrix.has(sp.Float)
-        and fits(matrix)
-        and all(is_brief(x) for x in matrix if x.is_number)
-    ):
+    if not matrix.has(sp.Float) and is_readable(matrix):
         return [matrix]
     if matrix.free_symbols:
         return []

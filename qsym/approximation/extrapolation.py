@@ -154,7 +154,7 @@ class Extrapolation(Approximation):
         lang: str = "en",
         **values: Any,
     ) -> ErrorTable:
-        """The ``error`` at each level and degree, by default up to these. Degree 0 is truncation."""
+        """The ``error`` by level and degree, by default up to these. Degree 0 is truncation."""
         measure = self._one_measure(reward)
         source = self._source.in_floats(one_point(values, self._needed([measure])))
         top = self._window.level

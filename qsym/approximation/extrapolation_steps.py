@@ -103,7 +103,7 @@ def _write_equations(sheet: Sheet, method: "Extrapolation", measure: Measure, ga
         return sp.Add(*(sp.Rational(x.numerator, x.denominator) * value(j) for j, x in shares))
 
     def closed(i: int) -> Equation:
-        total = sum(short(x) * (continued(j) - value(i)) for j, x in rows[i].items())
+        total = sp.Add(*(short(x) * (continued(j) - value(i)) for j, x in rows[i].items()))
         gathered = sp.collect(
             sp.expand_mul(total), total.atoms(value.function), tidy, evaluate=False
         )

@@ -225,7 +225,7 @@ class Joint:
         return self.ideal.tabled(self.states, rows)
 
     def _matrices(self, count: int) -> tuple[Any, Any, Any]:
-        """The two transition matrices in floats on that many states, and the level of each column."""
+        """The two transition matrices in floats on that many states, and each column's level."""
         import numpy as np
 
         size = self._explore(count)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -52,12 +53,14 @@ class Levels:
         if self._function is None:
             return self._combine(abs(self.coordinates(state)[k]) for k in self.counters)
         value = as_number(self._function(state))
-        level = value if type(value) is int else self._source.own(read_quantity(value).value)
-        if type(level) is not int and not (level.is_number and level.is_real):
+        if type(value) is int or type(value) is float and math.isfinite(value) and value % 1:
+            return value
+        level = self._source.own(read_quantity(value).value)
+        if not (level.is_number and level.is_real):
             raise InvalidModel(
                 "approximation.bad_level_of", state=brief(state), given=str(value)[:60]
             )
-        return level if type(level) is int else int(level) if level.is_Integer else as_float(level)
+        return int(level) if level.is_Integer else as_float(level)
 
     @property
     def is_a_count(self) -> bool:

@@ -5,7 +5,7 @@ function of π at β.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -17,7 +17,7 @@ from qsym.approximation.bounds import Norms, last_admissible
 from qsym.approximation.departures import MOST_EXACT_STATES, Departures, masses
 from qsym.approximation.series import long_floats, long_series
 from qsym.approximation.sources import as_float
-from qsym.errors import LimitExceeded, NoClosedForm
+from qsym.errors import InvalidModel, LimitExceeded, NoClosedForm
 
 _FIRST_TERMS = 256
 _MOST_TERMS = 4_096
@@ -48,6 +48,22 @@ class Series:
             count *= 2
 
 
+@lru_cache(maxsize=64)
+def _limit(service: Any, first: Any) -> float:
+    """Where A(β) reaches β, or sooner if the first row diverges."""
+
+    def is_admissible(value: float) -> bool:
+        beta = sp.Rational(value)
+        try:
+            if not 0 < as_float(service.xreplace({z: beta})) < value:
+                return False
+        except InvalidModel:
+            return False
+        return all(Series(x, beta).total < math.inf for x in {service, first})
+
+    return last_admissible(is_admissible)
+
+
 class QueuePair:
     is_finite = False
     is_estimated = False
@@ -57,15 +73,9 @@ class QueuePair:
         self.ideal, self.perturbed = ideal, perturbed
         self.is_exact = not ideal.floating
 
-    @cached_property
+    @property
     def limit(self) -> float:
-        def is_admissible(value: float) -> bool:
-            beta = exact(value)
-            return Series(self.ideal.service, beta).total < value and (
-                self.ideal.restart == z or Series(self.ideal.first, beta).total < math.inf
-            )
-
-        return last_admissible(is_admissible)
+        return _limit(self.ideal.service, self.ideal.first)
 
     def drifts(self, beta: Any) -> list[Any]:
         return [tidy(self.ideal.service.xreplace({z: beta}) / beta)]

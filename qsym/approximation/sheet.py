@@ -15,7 +15,7 @@ from qsym.derivation.equation import Equation
 from qsym.derivation.lines import is_showable
 from qsym.derivation.width import typeset_width
 from qsym.errors import known_language
-from qsym.processes.chains.derivations.lesson import Lesson
+from qsym.processes.chains.derivations.lesson import Indexed, Lesson, fits
 from qsym.processes.chains.table import Table
 from qsym.processes.chains.weights import as_positive
 from qsym.wording import Message, message
@@ -61,6 +61,9 @@ class Sheet(Lesson):
         key = (key if "." in key else f"chains.{key}").replace("*", self.kind)
         self.board.write(key, *self.fitted(equations), theorem=theorem, **blanks)
 
+    def indexed(self, pattern: str, numeric: Callable[[Any], Any]) -> Indexed:
+        return super().indexed(pattern, numeric)
+
     def write_model(self) -> None:
         """Each approximation shows its own matrix."""
 
@@ -94,6 +97,10 @@ def valued(name: Any, *members: Any) -> Equation:
 def is_brief(number: Any) -> bool:
     widest = _WIDEST_FRACTION if number.is_Rational else _WIDEST_NUMBER
     return is_showable(number) and typeset_width(number) <= widest
+
+
+def is_readable(matrix: Any) -> bool:
+    return fits(matrix) and all(is_brief(x) for x in matrix if x.is_number)
 
 
 def mean_name(name: str | None, number: int | None = None) -> str:

@@ -58,7 +58,7 @@ class Source:
         def listed(state: State) -> Row:
             return {table.states[j]: x for j, x in table.row(table.index[state]).items()}
 
-        fields = {
+        fields: dict[str, Any] = {
             "name": message("chains.discrete" if table.discrete else "chains.continuous"),
             "discrete": table.discrete,
             "row": cache(space.search.row if space.search and space.is_open else listed),
@@ -98,7 +98,7 @@ class Source:
             raise Unstable("approximation.unstable", condition=worded(self.stability))
 
     def in_floats(self, values: Values) -> Self:
-        """As in their own ``evaluate``, the models with named measures take positive values only."""
+        """As in their own ``evaluate``, models with named measures take positive values only."""
         for name in sorted(map(name_of, self.symbols) if self.measures else ()):
             if name in values and not values[name] > 0:
                 given = f"{float(values[name]):g}"

@@ -35,7 +35,7 @@ _MOST_STATES = 64_000
 
 
 class _Queues:
-    """The norms as plain sums of probabilities, found from the laws and not from their transforms."""
+    """The norms as plain sums of probabilities, found from the laws, not their transforms."""
 
     def __init__(self, chains: list[Departures], point: Values, beta: float) -> None:
         self._chains, self._point, self.beta = chains, point, beta
@@ -212,14 +212,14 @@ def _write_drift(sheet: Sheet, found: "Perturbation") -> Any:
         line = equation(rho, arrivals(variable) / variable, *formulas)
         sheet.write("stability.drift_of_queue", line, v=named(f"v(n) = {variable}^n"), **blanks)
     else:
-        if not sheet.discrete and not pair.is_estimated:
+        if not sheet.discrete:
             clock = sheet.quantity("Lambda", lambda solved: solved.joint.clock)
             sheet.write(
                 "stability.uniformise", valued(clock, pair.joint.clock), P=named("P = I + Q/Lambda")
             )
         sheet.write(
             "stability.drift_of_chain",
-            equation(rho, *formulas) if formulas else _stated(found, rho, found.drift),
+            equation(rho, *formulas or (["<", 1] if beta.is_number else [found.drift])),
             v=named("v"),
             beta=variable,
             level=found._level,
@@ -240,6 +240,9 @@ def _write_range(sheet: Sheet, found: "Perturbation", variable: Any) -> None:
     except NoClosedForm:
         return
     if limit is sp.oo or found._pair.is_estimated or found._starts_late:
+        shown = limit if limit is sp.oo or limit.is_Integer else sp.Float(as_float(limit))
+        line = equation(1, "<", variable, "<", shown)
+        sheet.write("stability.range_found", line, theorem="stability.criterion")
         return
     name = sheet.board.abbreviate("Gamma", limit)
     drift = sheet.quantity("rho(#)", lambda solved, x: solved.drift(x))

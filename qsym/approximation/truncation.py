@@ -137,7 +137,7 @@ class Truncation(Approximation):
         return derive(self, name, reward, lang)
 
     def evaluate(self, name: str = "stationary", reward: Any = None, **values: Any) -> Any:
-        """The ``"stationary"`` law or a ``"mean"`` in floats, with numbers or arrays for symbols."""
+        """The ``"stationary"`` law or a ``"mean"`` in floats; symbols take numbers or arrays."""
         name, reward = self._question(name, reward)
         if name == "stationary":
             laws = sweep(values, self._symbols, lambda point: self._at(point)._law)

@@ -11,7 +11,16 @@ from qsym.algebra.tidy import tidy
 from qsym.approximation.levels import Window, sparse_rows
 from qsym.approximation.measures import Measure, read_measure
 from qsym.approximation.reference import reference
-from qsym.approximation.sheet import Sheet, level_line, mean_name, short, valued, weighted_sum
+from qsym.approximation.sheet import (
+    Sheet,
+    is_brief,
+    is_readable,
+    level_line,
+    mean_name,
+    short,
+    valued,
+    weighted_sum,
+)
 from qsym.approximation.sources import Source, Values, as_float
 from qsym.derivation import Derivation, equation, named
 from qsym.derivation.equation import Equation
@@ -19,7 +28,7 @@ from qsym.errors import InvalidModel, LimitExceeded, Unstable
 from qsym.numeric.approximation import truncation as numeric
 from qsym.numeric.chains.graph import without_diagonal
 from qsym.numeric.chains.long_run import stationary_laws
-from qsym.processes.chains.derivations.lesson import ALL_SHOWN, Indexed, fits, rest, shown
+from qsym.processes.chains.derivations.lesson import ALL_SHOWN, Indexed, rest, shown
 from qsym.processes.chains.derivations.long_run import write_laws
 from qsym.processes.chains.states import listed
 from qsym.processes.chains.table import Table
@@ -94,7 +103,7 @@ def derive(truncation: "Truncation", name: str, reward: Any, lang: str) -> Deriv
         lang,
         lambda point: _Solved(truncation, point),
         truncation._needed(measure),
-        **({} if truncation._is_exact else {"floor": 1e-12}),
+        floor=1e-290 if truncation._is_exact else 1e-12,
     )
     _write_matrix(sheet, truncation)
     if truncation._is_exact:
@@ -116,7 +125,7 @@ def _write_matrix(sheet: Sheet, truncation: "Truncation") -> None:
     count = sheet.quantity("N", lambda solved: solved.size)
     lines = [equation(count, window.size)]
     is_small = truncation._has_exact_rows and window.size <= ALL_SHOWN
-    if is_small and fits(corner := window.table.matrix(window.size)):
+    if is_small and is_readable(corner := window.table.matrix(window.size)):
         lines.append(equation(sheet.quantity("T", lambda x: x.corner.toarray()), corner))
     key = "truncation.corner_*" if len(lines) > 1 else "truncation.keep"
     sheet.write(
@@ -141,7 +150,7 @@ def _write_matrix(sheet: Sheet, truncation: "Truncation") -> None:
         j=named("j"),
     )
     letter = "P" if sheet.discrete else "Q"
-    if is_small and losing and fits(matrix := table.matrix()):
+    if is_small and losing and is_readable(matrix := table.matrix()):
         whole = sheet.quantity(f"{letter}_M", lambda solved: solved.matrix.toarray())
         sheet.write("truncation.matrix_*", equation(whole, matrix), added=named("l_i a_{i,j}"))
         return
@@ -162,7 +171,7 @@ def _write_matrix(sheet: Sheet, truncation: "Truncation") -> None:
 
 def _entry(name: Any, *members: Any) -> Equation:
     *before, value = members
-    if isinstance(value, float):
+    if isinstance(value, float) or value.is_number and not is_brief(value):
         return valued(name, *members)
     return equation(name, *before, tidy(sp.S(value)))
 

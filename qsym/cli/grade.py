@@ -144,6 +144,7 @@ def _batch(arguments: argparse.Namespace) -> "Batch":
         arguments.jobs or usable_cores(),
         arguments.data,
         roster,
+        arguments.lang,
     )
 
 

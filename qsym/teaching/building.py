@@ -7,13 +7,13 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from nbformat import NotebookNode
 from nbval.plugin import coalesce_streams
 
 from qsym.errors import InvalidModel, QsymError
 from qsym.files import write_whole
 from qsym.teaching.kernel import Kernel
 from qsym.teaching.keys import FORMAT
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import (
     fingerprint,
     naming,
@@ -35,7 +35,7 @@ from qsym.teaching.workers.pool import Pool, usable_cores
 class Built:
     """``solution`` is the lecturer's notebook with the outputs that it has just given."""
 
-    solution: NotebookNode
+    solution: Node
     solved: Solved
 
 
@@ -108,7 +108,7 @@ def build_sheet(sheet: Sheet, folder: Path, timeout: float) -> Built:
     solution.metadata.update(PLAIN_KERNEL | {"qsym": {"format": FORMAT}})
     cells, counts, solver = {cell.id: cell for cell in solution.cells}, count(1), Solver(sheet)
 
-    def keep(original: NotebookNode, run: Run) -> None:
+    def keep(original: Node, run: Run) -> None:
         cell = cells[original.id]
         cell.execution_count, cell.outputs = next(counts), coalesce_streams(run.outputs)
         cell.metadata.pop("execution", None)

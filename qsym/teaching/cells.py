@@ -6,17 +6,19 @@ import warnings
 from functools import lru_cache
 from itertools import accumulate
 
-from nbformat import NotebookNode
+from qsym.teaching.nodes import Node
 
+_LONGEST_CELL = 1_000_000
 _MAGIC = re.compile(r"^([ \t]*)[%!].*$", re.MULTILINE)
 
 
-def syntax(cell: NotebookNode) -> ast.Module:
+def syntax(cell: Node) -> ast.Module:
     """The cell's Python, with its lines where they were; empty if it is not Python."""
-    return _parsed(cell.source if cell.cell_type == "code" else "")
+    is_code = cell.cell_type == "code" and len(cell.source) <= _LONGEST_CELL
+    return _parsed(cell.source if is_code else "")
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _parsed(source: str) -> ast.Module:
     for attempt in (source, _MAGIC.sub(r"\1pass", source)):
         try:
@@ -27,23 +29,23 @@ def _parsed(source: str) -> ast.Module:
     return ast.parse("")
 
 
-def assigned(cell: NotebookNode) -> set[str]:
+def assigned(cell: Node) -> set[str]:
     names = (node for node in ast.walk(syntax(cell)) if isinstance(node, ast.Name))
     return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
-def is_bare_check(cell: NotebookNode) -> bool:
+def is_bare_check(cell: Node) -> bool:
     return bool(re.fullmatch(r"""\w+\.check\((["'])\w+\1\)""", cell.source.strip()))
 
 
-def is_placeholder(cell: NotebookNode) -> bool:
+def is_placeholder(cell: Node) -> bool:
     """Whether the cell says ``name = ...`` and nothing else."""
     body = syntax(cell).body
     values = [x.value if isinstance(x, ast.Assign) else None for x in body]
     return bool(body) and all(isinstance(x, ast.Constant) and x.value is ... for x in values)
 
 
-def varied(cell: NotebookNode, holder: str) -> list[tuple[str, ast.Call]]:
+def varied(cell: Node, holder: str) -> list[tuple[str, ast.Call]]:
     """The variable and the call of each line ``name = holder.vary(…)``."""
     found = []
     for statement in syntax(cell).body:
@@ -77,7 +79,7 @@ def rewritten(source: str, changes: list[tuple[ast.expr, str]]) -> str:
     return text.decode()
 
 
-def opening(cell: NotebookNode) -> tuple[str, ast.Call] | None:
+def opening(cell: Node) -> tuple[str, ast.Call] | None:
     """The variable and the call of ``exercise = qsym.Exercise(…)``, if the cell has that line."""
     for statement in syntax(cell).body:
         match statement:
@@ -91,7 +93,7 @@ def opening(cell: NotebookNode) -> tuple[str, ast.Call] | None:
     return None
 
 
-def checked(cell: NotebookNode, holder: str | None = None) -> list[str | None]:
+def checked(cell: Node, holder: str | None = None) -> list[str | None]:
     """The question named by each ``holder.check(…)``, or None where it is not written out."""
     names: list[str | None] = []
     for node in ast.walk(syntax(cell)):

@@ -8,10 +8,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
-from nbformat import NotebookNode
-
 from qsym.teaching.cells import assigned, checked, is_bare_check, is_placeholder
 from qsym.teaching.keys import unseal
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import tags
 from qsym.teaching.runner import REMOTE, KernelLost, Runner
 from qsym.wording import Message, message, say
@@ -44,7 +43,7 @@ class _Progress:
 class Submission:
     """Code cells are numbered from 0, as nbval numbers them."""
 
-    def __init__(self, notebook: NotebookNode, key: str) -> None:
+    def __init__(self, notebook: Node, key: str) -> None:
         content = unseal(key)
         self.key, self.lang = key, content["lang"]
         self._questions = {question["name"]: question for question in content["questions"]}

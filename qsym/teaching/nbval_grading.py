@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-from nbformat import NotebookNode
 from nbval.plugin import IPyNbCell, IPyNbFile
 
 from qsym.errors import QsymError
 from qsym.teaching.cells import checked, opening
 from qsym.teaching.grading import Mark, Submission
 from qsym.teaching.kernel import Kernel
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import is_exam, key_of, read_notebook, tags
 from qsym.teaching.sheet import is_sheet
 from qsym.teaching.workers.limits import CELL_SECONDS
@@ -91,7 +91,7 @@ class Refusal(_Test):
 
 
 class Solution(IPyNbFile):
-    def __init__(self, *, notebook: NotebookNode, **node: Any) -> None:
+    def __init__(self, *, notebook: Node, **node: Any) -> None:
         super().__init__(**node)
         self.holder = next(found[0] for cell in notebook.cells if (found := opening(cell)))
 
@@ -200,7 +200,7 @@ def _mentions_qsym(path: Path) -> bool:
         return False
 
 
-def _has_lost_its_key(notebook: NotebookNode) -> bool:
+def _has_lost_its_key(notebook: Node) -> bool:
     """A student copy in all but its key, which nbval alone would let pass."""
     answers = any({"answer", "raises-exception"} <= set(tags(cell)) for cell in notebook.cells)
     return answers and any("check" in tags(cell) and checked(cell) for cell in notebook.cells)

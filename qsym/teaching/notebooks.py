@@ -7,16 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import nbformat
-from nbformat import NotebookNode
-
 from qsym.errors import ParseError, QsymError
 from qsym.files import write_whole
 from qsym.teaching.cells import opening
 from qsym.teaching.keys import KEY, require_known_format
+from qsym.teaching.nodes import Node
 
 
-def read_notebook(path: Path) -> NotebookNode:
+def read_notebook(path: Path) -> Node:
     try:
         return notebook_from(path.read_bytes())
     except OSError as why:
@@ -37,7 +35,7 @@ def naming(path: Path) -> Iterator[None]:
         raise type(error)("teaching.in_file", file=str(path), reason=error.reason) from None
 
 
-def notebook_from(data: bytes) -> NotebookNode:
+def notebook_from(data: bytes) -> Node:
     """The notebook in UTF-8, UTF-16 or UTF-32, each cell with its text, its tags and an id."""
     if data.startswith(b"%PDF"):
         raise ParseError("teaching.a_pdf")
@@ -50,14 +48,14 @@ def notebook_from(data: bytes) -> NotebookNode:
     except (ValueError, RecursionError):
         raise ParseError("teaching.not_a_notebook") from None
     try:
-        notebook = _tidied(nbformat.from_dict(content))
-    except (AttributeError, KeyError, TypeError, RecursionError):
+        notebook = _tidied(Node.of(content))
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise ParseError("teaching.not_a_notebook") from None
     require_known_format(stamp(notebook).get("format", 1))
     return notebook
 
 
-def _tidied(notebook: Any) -> NotebookNode:
+def _tidied(notebook: Any) -> Node:
     if notebook.nbformat != 4 or not isinstance(notebook.cells, list):
         raise TypeError
     notebook.nbformat_minor = 5
@@ -79,8 +77,10 @@ def _tidied(notebook: Any) -> NotebookNode:
     return notebook
 
 
-def notebook_text(notebook: NotebookNode) -> str:
-    return nbformat.v4.writes(notebook) + "\n"
+def notebook_text(notebook: Node) -> str:
+    import nbformat
+
+    return nbformat.v4.writes(nbformat.from_dict(notebook)) + "\n"
 
 
 def write_creating(path: Path, content: str | bytes) -> None:
@@ -92,19 +92,19 @@ def write_creating(path: Path, content: str | bytes) -> None:
     write_whole(path, content)
 
 
-def tags(cell: NotebookNode) -> list[str]:
+def tags(cell: Node) -> list[str]:
     found = cell.metadata.get("tags")
     # A tag mistyped as "Solution" must still keep its cell from the students.
     return [str(tag).strip().lower() for tag in found] if isinstance(found, list) else []
 
 
-def stamp(notebook: NotebookNode) -> dict[str, Any]:
+def stamp(notebook: Node) -> dict[str, Any]:
     """What qsym wrote in the notebook's metadata."""
     found = notebook.metadata.get("qsym")
     return found if isinstance(found, dict) else {}
 
 
-def key_of(notebook: NotebookNode) -> str | None:
+def key_of(notebook: Node) -> str | None:
     """The key of a student copy. It is kept twice, since cells and metadata both get lost."""
     if "key" in stamp(notebook):
         return str(stamp(notebook)["key"])
@@ -112,12 +112,12 @@ def key_of(notebook: NotebookNode) -> str | None:
     return next((match.group() for match in found if match), None)
 
 
-def is_exam(notebook: NotebookNode) -> bool:
+def is_exam(notebook: Node) -> bool:
     calls = (found[1] for cell in notebook.cells if (found := opening(cell)))
     return "exam" in stamp(notebook) or any(x.arg == "exam" for c in calls for x in c.keywords)
 
 
-def fingerprint(notebook: NotebookNode) -> str:
+def fingerprint(notebook: Node) -> str:
     """A digest of what the cells say, which running the notebook does not change."""
     written = [(cell.cell_type, cell.source) for cell in notebook.cells if cell.source.strip()]
     return hashlib.sha256(json.dumps(written).encode()).hexdigest()[:16]

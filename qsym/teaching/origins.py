@@ -35,28 +35,26 @@ class Origin:
     derivation: Derivation
 
     @classmethod
-    def of(cls, expected: Any, namespace: Mapping[str, Any]) -> "Origin | None":
-        """A derivation names its queue. ``bank.W`` is a plain number, so ``bank`` is looked for."""
-        if isinstance(expected, Derivation):
-            origin = expected.origin
-            if origin and isinstance(expected.result, sp.Expr):
-                return cls(origin[0], origin[1], expected)
-        elif not isinstance(expected, sp.Expr):
-            return None
-        for queue in reversed([x for x in namespace.values() if issubclass(type(x), Model)]):
-            found = vars(queue).get("_found", {}) if "_specification" in vars(queue) else {}
-            for asked, derived in reversed(found.items()):
-                if not (isinstance(derived, Derivation) and isinstance(derived.result, sp.Expr)):
-                    continue
-                if derived is expected or derived.result == expected:
-                    return cls(queue, asked, derived)
-        return None
+    def of(cls, expected: Any, name: str, namespace: Mapping[str, Any]) -> "Origin | None":
+        """A derivation names its queue. ``bank.W`` is a plain number, so ``bank`` is looked for.
 
-    def fits(self, question: Question) -> bool:
-        """Whether a plain value, which may be this one by chance, is meant in the same unit."""
-        unit = self.derivation.unit
-        same_unit = unit is None or question.unit == unit
-        return question.unit is None or (question.power == self.asked.power and same_unit)
+        Where several measures have that value, the question's ``name`` must tell them apart.
+        """
+        if isinstance(expected, Derivation):
+            known = expected.origin and isinstance(expected.result, sp.Expr)
+            return cls(expected.origin[0], expected.origin[1], expected) if known else None
+        if not isinstance(expected, sp.Expr):
+            return None
+        found = [
+            cls(queue, asked, derived)
+            for queue in filter(is_queue, namespace.values())
+            for asked, derived in queue._found.items()
+            if isinstance(derived, Derivation)
+            and isinstance(derived.result, sp.Expr)
+            and derived.result == expected
+        ]
+        found = [x for x in found if x.asked.measure == name] or found
+        return found[-1] if len({x.asked.power for x in found}) == 1 else None
 
     def mistakes(self, question: Question) -> Iterator[Mistake]:
         for name, compute in self._slips():
@@ -150,6 +148,11 @@ class Origin:
         if derivation.result.free_symbols:
             return formula.xreplace(data)
         return _rounded(number(formula, {name_of(x): number(v) for x, v in data.items()}))
+
+
+def is_queue(value: Any) -> bool:
+    """Without importing the queues, which a self-check does not need."""
+    return issubclass(type(value), Model) and {"_specification", "_found"} <= vars(value).keys()
 
 
 def _attempted(compute: Callable[[], Any]) -> Any:

@@ -70,10 +70,13 @@ def pose(
         steps=bool(steps),
         **_unit(unit),
     )
-    origin = None if choices else Origin.of(expected, namespace)
-    if origin and not isinstance(expected, Derivation):
-        origin = origin if origin.fits(question) else None
-        expected = origin.derivation if origin and expected.free_symbols else expected
+    origin = None if choices else Origin.of(expected, name, namespace)
+    if origin and question.power not in (0, origin.asked.power):
+        origin = None
+    if origin:
+        expected = origin.derivation
+        if not question.unit and expected.unit and abs(origin.asked.power) == 1:
+            question = replace(question, unit=expected.unit, power=origin.asked.power)
     question = _expecting(question, expected)
     if steps and question.kind not in ("number", "formula"):
         raise InvalidModel("feedback.steps_need_a_value", name=name)

@@ -6,12 +6,12 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.derivation.model import Model
 from qsym.notation.quantities import read_unit
 from qsym.teaching.draws import WANTED
 from qsym.teaching.exercise import Exercise
 from qsym.teaching.keys import unseal
 from qsym.teaching.marking import prompt
+from qsym.teaching.origins import is_queue
 from qsym.teaching.parcels import packed, unpacked
 from qsym.teaching.question import Question
 from qsym.teaching.reading import number
@@ -33,7 +33,9 @@ def solved(namespace: Mapping[str, Any], holder: str) -> dict[str, Any]:
         "failed": [name for name in questions if not exercise._verdicts.get(name)],
         "shapes": {name: _shape(question) for name, question in questions.items()},
         "unstable": sorted(
-            name for name, x in namespace.items() if name[0] != "_" and _is_unstable(x)
+            name
+            for name, x in namespace.items()
+            if name[0] != "_" and is_queue(x) and x._stability is sp.false
         ),
     }
 
@@ -44,11 +46,6 @@ def _shape(question: Question) -> str:
         return question.kind
     value = number(question.expected)
     return "infinite" if abs(value) == float("inf") else "positive" if value > 0 else "number"
-
-
-def _is_unstable(value: Any) -> bool:
-    is_queue = issubclass(type(value), Model) and "_specification" in vars(value)
-    return is_queue and value._stability is sp.false
 
 
 def answer(namespace: Mapping[str, Any], name: str, unit: str | None) -> str | None:

@@ -1,6 +1,7 @@
 """The list of a class."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ _ROLES = {
     "email": "email, email address, mail, courriel, adresse de courriel, "
     "adresse email, adresse mail",
     "name": "name, full name, student, student name, nom complet, étudiant, élève, "
-    "nom et prénom, nom prénom, prénom nom, prénom et nom",
+    "names, students, noms, étudiants, élèves, nom et prénom, nom prénom, prénom nom, prénom et nom",
     "first": "first name, given name, forename, prénom, prénoms",
     "last": "last name, surname, family name, nom, nom de famille",
 }
@@ -38,7 +39,7 @@ def read_roster(path: Path) -> list[Student]:
         table = read_table(path, _ROLES, bool) or _bare_list(path)
         students: dict[str, tuple[int, Student]] = {}
         for line, row in table.rows:
-            if sum(map(bool, map(tidy, row))) == 1 < len(table.header) and _is_comment(row):
+            if _is_comment(row):
                 continue
             student = _student(table, row, line)
             if (same := student.id.casefold()) in students:
@@ -51,7 +52,8 @@ def read_roster(path: Path) -> list[Student]:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return bool(re.match(r"#|total\b", tidy("".join(row)), re.IGNORECASE))
+    text = tidy(" ".join(row))
+    return not plain_words(text) or bool(re.match(r"# |total\b(?!.*[^\W\d])", text, re.IGNORECASE))
 
 
 def _bare_list(path: Path) -> Table:
@@ -70,6 +72,9 @@ def _student(table: Table, row: list[str], line: int) -> Student:
     )
     if _ROUNDED_BY_EXCEL.fullmatch(number):
         raise ParseError("grading.rounded_id", line=line, given=number)
+    number = unicodedata.normalize("NFKC", number)
+    if re.fullmatch(r"\d{1,3}(?:[ .,']\d{3})+", number):  # a spreadsheet has grouped its digits
+        number = re.sub(r"\D", "", number)
     number = re.sub(r"^(\d+)[.,]0+$", r"\1", number)
     if not (known := number or login or email.casefold() or name):
         raise ParseError("grading.nameless", line=line)

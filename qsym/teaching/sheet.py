@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from nbformat import NotebookNode, from_dict
-
 from qsym.errors import InvalidModel
 from qsym.teaching.cells import assigned, checked, opening, rewritten, varied
 from qsym.teaching.keys import FORMAT, unseal
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import fingerprint, is_exam, key_of, tags
 from qsym.teaching.roster import Student
 from qsym.teaching.statements import statement
@@ -44,7 +43,7 @@ class Solved:
     unstable: list[str]
 
 
-def is_sheet(notebook: NotebookNode) -> bool:
+def is_sheet(notebook: Node) -> bool:
     """Whether this is a lecturer's notebook, as opposed to a student copy or a lesson."""
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     return (
@@ -63,7 +62,7 @@ class Sheet:
     ``data`` names the variables that change from one variant to another.
     """
 
-    notebook: NotebookNode
+    notebook: Node
     holder: str
     opening_cell: str
     checks: dict[str, str]
@@ -71,7 +70,7 @@ class Sheet:
     data: tuple[str, ...]
 
     @classmethod
-    def read(cls, notebook: NotebookNode) -> "Sheet":
+    def read(cls, notebook: Node) -> "Sheet":
         if key_of(notebook) or is_exam(notebook):
             raise InvalidModel("teaching.already_a_copy")
         openings = [(cell, found[0]) for cell in notebook.cells if (found := opening(cell))]
@@ -92,9 +91,14 @@ class Sheet:
     def values(self, solved: Solved) -> dict[str, Any]:
         return dict(zip(self.data, solved.drawn, strict=True))
 
+    def given(self, solved: Solved) -> dict[str, Any]:
+        """The data that a student sees: one drawn in a solution cell may be what is asked for."""
+        cells = (cell for cell in self.notebook.cells if "solution" not in tags(cell))
+        return {x: self.values(solved)[x] for cell in cells for x, _ in varied(cell, self.holder)}
+
     def student_copy(
         self, solved: Solved, *, student: Student | None = None, exam: bool = False
-    ) -> NotebookNode:
+    ) -> Node:
         content = unseal(solved.key)
         variant = student and student.id
         arguments = {"name": content["exercise"], "lang": content["lang"], "variant": variant}
@@ -104,15 +108,15 @@ class Sheet:
             for cell in self.notebook.cells
             if cell.id in self.checks or "answer" in tags(cell) or "solution" not in tags(cell)
         ]
-        copy = from_dict({"nbformat": 4, "nbformat_minor": 5, "cells": cells})
+        copy = Node.of({"nbformat": 4, "nbformat_minor": 5, "cells": cells})
         written = {"format": FORMAT, "exercise": content["exercise"]}
         written |= {"exam": True} if exam else {"key": solved.key}
         written |= {"variant": student.id, "student": student.name} if student else {}
-        written |= {"data": self.values(solved)} if self.data else {}
+        written |= {"data": self.given(solved)} if self.data else {}
         copy.metadata = PLAIN_KERNEL | {"qsym": written | {"fingerprint": fingerprint(copy)}}
         return copy
 
-    def _filled(self, cell: NotebookNode, solved: Solved, arguments: dict[str, Any]) -> str:
+    def _filled(self, cell: Node, solved: Solved, arguments: dict[str, Any]) -> str:
         """The cell with this copy's data, and its key if it creates the Exercise."""
         values = self.values(solved)
         if cell.cell_type != "code":
@@ -125,7 +129,7 @@ class Sheet:
         return rewritten(cell.source, changes)
 
     def _student_cell(
-        self, cell: NotebookNode, solved: Solved, arguments: dict[str, Any]
+        self, cell: Node, solved: Solved, arguments: dict[str, Any]
     ) -> dict[str, Any]:
         locked = {"deletable": False, "editable": False}
         source, prompts = self._filled(cell, solved, arguments), solved.prompts
@@ -150,7 +154,7 @@ class Sheet:
         return made
 
 
-def _check_cells(notebook: NotebookNode, holder: str) -> dict[str, str]:
+def _check_cells(notebook: Node, holder: str) -> dict[str, str]:
     checks: dict[str, str] = {}
     for place, cell in enumerate(notebook.cells, start=1):
         if not (names := checked(cell, holder)):
@@ -165,7 +169,7 @@ def _check_cells(notebook: NotebookNode, holder: str) -> dict[str, str]:
     return checks
 
 
-def _answer_cells(notebook: NotebookNode, checks: dict[str, str]) -> dict[str, list[str]]:
+def _answer_cells(notebook: Node, checks: dict[str, str]) -> dict[str, list[str]]:
     answers: dict[str, list[str]] = {}
     for place, cell in enumerate(notebook.cells, start=1):
         if cell.cell_type != "code":
@@ -201,7 +205,7 @@ def _opening_call(call: ast.Call, arguments: dict[str, Any]) -> str:
     return f"{ast.unparse(call.func)}(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
 
-def _require_no_slip(notebook: NotebookNode) -> None:
+def _require_no_slip(notebook: Node) -> None:
     """A cell that is meant to be hidden, in some other way than ours, would go to students."""
     for place, cell in enumerate(notebook.cells, start=1):
         if {"answer", "solution"} & set(tags(cell)):
@@ -213,7 +217,7 @@ def _require_no_slip(notebook: NotebookNode) -> None:
             raise InvalidModel("teaching.looks_secret", place=place, sign=sign)
 
 
-def _data(notebook: NotebookNode, holder: str) -> tuple[str, ...]:
+def _data(notebook: Node, holder: str) -> tuple[str, ...]:
     names = [name for cell in notebook.cells for name, _ in varied(cell, holder)]
     hidden = [x for x in notebook.cells if "answer" in tags(x) or checked(x, holder)]
     if len(set(names)) < len(names) or any(varied(cell, holder) for cell in hidden):

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from nbformat import NotebookNode
-
 from qsym.errors import InvalidModel
 from qsym.teaching.grading import Start, Submission
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import tags
 from qsym.teaching.runner import REMOTE, KernelLost, Run, Runner
 from qsym.teaching.sheet import Sheet, Solved
@@ -44,9 +43,7 @@ class Solver:
                 return self.passing(solved, "teaching.variant_fails")
         raise InvalidModel("teaching.no_variant", student=student, count=MOST_DRAWS, why=fault)
 
-    def solve(
-        self, runner: Runner, keep: Callable[[NotebookNode, Run], Any] | None = None
-    ) -> Solved:
+    def solve(self, runner: Runner, keep: Callable[[Node, Run], Any] | None = None) -> Solved:
         sheet = self.sheet
         for cell in sheet.notebook.cells:
             if cell.cell_type == "code" and cell.source.strip():
@@ -83,7 +80,7 @@ class Solver:
                 pasted = originals[cell.id] if cell.id in sheet.answers else cell
                 self._run(pasted, runner, "teaching.cell_not_alone")
 
-    def _run(self, cell: NotebookNode, runner: Runner, complaint: str) -> Run:
+    def _run(self, cell: Node, runner: Runner, complaint: str) -> Run:
         place = 1 + [each.id for each in self.sheet.notebook.cells].index(cell.id)
         try:
             run = runner.run(cell.source)

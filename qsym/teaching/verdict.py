@@ -9,7 +9,7 @@ from qsym.derivation.escaping import markdown_text, text_in_math
 from qsym.derivation.printing import latex, text
 from qsym.wording import Message, message
 
-SIGNS = {
+_SIGNS = {
     "right": "✅",
     "follow_through": "🔗",
     "partial": "🟡",
@@ -111,7 +111,7 @@ class Verdict:
 
     def _repr_markdown_(self) -> str:
         heading = self._heading().render(self._lang, markdown_text)
-        return " ".join([SIGNS[self.status], f"**{heading}**", *map(self._remark, self._remarks)])
+        return " ".join([_SIGNS[self.status], f"**{heading}**", *map(self._remark, self._remarks)])
 
     def _remark(self, remark: Message) -> str:
         sentence, _, pointer = remark.render(self._lang, self._plain).partition("\n")

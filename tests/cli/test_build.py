@@ -21,7 +21,7 @@ def cells(**changed):
     printed = new_output("stream", text="SECRET")
     parts = {
         "opening": code(OPENING),
-        "statement": new_markdown_cell("Durée du séjour ?"),
+        "statement": new_markdown_cell("Durée du séjour ? <!-- SECRET -->"),
         "prose": new_markdown_cell("SECRET", metadata={"tags": ["Solution"]}),
         "given": new_code_cell("%precision 3\nrate = 16", outputs=[printed], execution_count=1),
         "working": code("found = 4321 / rate  # SECRET\nprint(found)", "solution"),
@@ -127,6 +127,16 @@ def test_the_arguments_swapped_are_refused(built, tmp_path):
         ({"check": None}, "no question"),
         ({"answer": None}, "gives W a value"),
         ({"answer": code("W = 1")}, "Cell 7 sets W and would go to students"),
+        ({"working": code("found = 1", "solutions")}, "marked “solutions”"),
+        ({"working": code("### BEGIN SOLUTION\nfound = 1")}, "marked “BEGIN SOLUTION”"),
+        ({"given": code("rate = sheet.vary(1, [2])\nrate = sheet.vary(1, [2])")}, "one unindented"),
+        (
+            {
+                "given": code("rate = sheet.vary(16, [2])"),
+                "statement": new_markdown_cell("{{rat}}"),
+            },
+            "datum rat",
+        ),
         ({"answer": code("w = 1", "answer")}, "sets no new variable"),
         ({"check": code("sheet.check(name, 1)")}, "written in quotes"),
         ({"check": code("sheet.check('W', 1); sheet.check('L', 1)")}, "single check"),

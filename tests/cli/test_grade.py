@@ -271,11 +271,10 @@ def test_the_pages_give_the_mistakes_and_not_the_answers(course, graded):
 
 def test_a_second_run_grades_only_what_has_changed(course, handed, graded, tmp_path):
     (handed / "blank.ipynb").write_bytes(course.copy(load="load = 0.333"))
-    options = ["--timeout", "4", "--memory", "200", "--lang", "fr"]
+    options = ["--timeout", "4", "--memory", "200"]
     entries, printed = course.grade(handed, course.root / "marks", *options)
     count = sum(bool(entry["questions"]) for entry in entries.values()) - 1
-    assert f"repris : {count}." in printed and entries["blank.ipynb"]["score"] == 7
-    assert "Étudiant;Identifiant;" in (course.root / "marks" / "grades.csv").read_text("utf-8")
+    assert f"reused: {count}." in printed and entries["blank.ipynb"]["score"] == 7
 
 
 def test_a_moodle_zip_fills_in_the_worksheet_by_number(course, tmp_path):
@@ -289,12 +288,14 @@ def test_a_moodle_zip_fills_in_the_worksheet_by_number(course, tmp_path):
     rows = [f"Participant{k};Nom {k};;20,00;-;{'Vu.' * (k == 13)}" for k in (15, 14, 13, 12, 11)]
     sheet = "\r\n".join(["Devoir 1", "", HEADER.replace(",", ";"), *rows]).encode("cp1252")
     save(tmp_path, {"class.zip": zipped(files), "sheet.csv": sheet})
-    options = ["--worksheet", tmp_path / "sheet.csv"]
+    options = ["--worksheet", tmp_path / "sheet.csv", "--lang", "fr"]
     _, printed = course.grade(tmp_path / "class.zip", tmp_path / "out", *options)
     filled = list(csv.reader(io.StringIO((tmp_path / "out/worksheet.csv").read_text("utf-8-sig"))))
     assert filled[:2] == [HEADER.split(","), ["Participant15", "Nom 15", "", "20,00", "-", ""]]
     assert [row[2] for row in filled[2:]] == ["0,00", "8,57", "14,29", "20,00"]
-    assert "PDF" in filled[2][5] and filled[3][5] == "Vu." and "Late has no row" in printed
+    assert "PDF" in filled[2][5] and filled[3][5] == "Vu." and "Late n'a pas de ligne" in printed
+    assert "\nLéa Martin;12;5;5;7;" in (tmp_path / "out" / "grades.csv").read_text("utf-8")
+    assert "Réponse lue" in (tmp_path / "out/feedback/Léa_Martin_12.html").read_text("utf-8")
 
 
 @pytest.mark.skipif(not Sandbox.find([]), reason="bubblewrap does not work here")

@@ -115,6 +115,16 @@ def test_a_wrong_formula_is_shown_where_it_fails_and_not_what_it_should_give():
     assert float(found.rpartition(" ")[2].rstrip(".")) > 3 and "987" not in found
 
 
+def test_a_queue_brings_its_unit_unless_its_measures_cannot_be_told_apart():
+    assert verdict("3 min 45 s", BANK.W) and verdict(3.75, BANK.W, unit="min")
+    assert "unit of time" in repr(verdict(3.75, BANK.W))
+    shop, sheet = qsym.queue("M/M/1", arrival_rate="1/h", service_rate="2/h"), Exercise("sheet")
+    assert shop.L == shop.W
+    for name in ("L", "W", "present"):
+        sheet.check(name, shop.L)
+    assert [x.power for x in sheet._questions.values()] == [0, 1, 0]
+
+
 def test_hints_come_one_at_a_time():
     solution = Exercise("sheet")
     solution.check("W", 1, hints=["First $x_1$.", "Second."])

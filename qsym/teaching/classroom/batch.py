@@ -11,8 +11,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
-
 from qsym.errors import QsymError
 from qsym.teaching.classroom.catalogue import Solution, declared, recognised, stamped
 from qsym.teaching.classroom.identities import Register, name_from_copies, note_shared_variants
@@ -26,6 +24,8 @@ from qsym.teaching.classroom.results import (
     total,
 )
 from qsym.teaching.grading import Submission
+from qsym.teaching.keys import seal, unseal
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import fingerprint, notebook_from, stamp, tags, write_creating
 from qsym.teaching.roster import Student
 from qsym.teaching.sheet import Solved
@@ -39,7 +39,10 @@ MOST_CELLS = 2_000
 
 @dataclass
 class Batch:
-    """``kept`` is the folder of results, each under a digest of all that it depends on."""
+    """``kept`` is the folder of results, each under a digest of all that it depends on.
+
+    With no ``lang``, each answer is commented in the language of its sheet.
+    """
 
     solutions: dict[str, Solution]
     kept: Path
@@ -48,6 +51,7 @@ class Batch:
     jobs: int
     data: Path | None = None
     roster: Sequence[Student] = ()
+    lang: str | None = None
     reused: list[str] = field(default_factory=list)
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
@@ -109,7 +113,7 @@ class Batch:
             self._mark(paper, notebook, solution, pool)
         return paper
 
-    def _mark(self, paper: Paper, notebook: NotebookNode, solution: Solution, pool: Pool) -> None:
+    def _mark(self, paper: Paper, notebook: Node, solution: Solution, pool: Pool) -> None:
         variant = paper.variant if solution.sheet.data else None
         path = self.kept / f"{self._digest(notebook, solution, variant)}.json"
         if result := _recalled(path):
@@ -124,7 +128,8 @@ class Batch:
             except QsymError as error:
                 paper.problem = error.reason
                 return
-            submission = Submission(notebook, solved.key)
+            key = seal(unseal(solved.key) | {"lang": self.lang}) if self.lang else solved.key
+            submission = Submission(notebook, key)
             questions = [
                 {"id": name, "score": mark.score, "max_score": submission.points[name]}
                 | {"status": mark.status, "feedback": mark.report, "mistake": mark.mistake}
@@ -133,7 +138,7 @@ class Batch:
             result = {
                 "format": FORMAT,
                 "questions": questions,
-                "data": solution.sheet.values(solved),
+                "data": solution.sheet.given(solved),
             }
             with self._writing:  # two students may have handed in the very same notebook
                 write_creating(path, json.dumps(result))
@@ -144,7 +149,7 @@ class Batch:
     def _solved(self, solution: Solution, variant: str | None, pool: Pool) -> Solved:
         return solution.solved(variant, partial(pool.nursery(TRUSTED).worker, solution.path.parent))
 
-    def _digest(self, notebook: NotebookNode, solution: Solution, variant: str | None) -> str:
+    def _digest(self, notebook: Node, solution: Solution, variant: str | None) -> str:
         both = [
             (fingerprint(x), [tags(cell) for cell in x.cells])
             for x in (notebook, solution.sheet.notebook)
@@ -160,7 +165,7 @@ class Batch:
         seen = [
             (x.name, x.stat().st_mtime_ns) for x in sorted(files) if x.parent != self.kept.parent
         ]
-        return [version("qsym"), asdict(self.limits), bool(self.sandbox), seen]
+        return [version("qsym"), asdict(self.limits), bool(self.sandbox), self.lang, seen]
 
 
 def _recalled(path: Path) -> dict[str, Any] | None:

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
-
 from qsym.errors import InvalidModel
 from qsym.teaching.cells import argument, assigned, checked, opening
 from qsym.teaching.grading import Start
+from qsym.teaching.nodes import Node
 from qsym.teaching.notebooks import naming, notebooks_in, read_notebook, stamp, tags
 from qsym.teaching.sheet import Sheet, Solved, is_sheet
 from qsym.teaching.solving import Solver
@@ -34,7 +33,7 @@ class Solution:
     _locks: dict[str | None, threading.Lock] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, path: Path, notebook: NotebookNode) -> "Solution":
+    def read(cls, path: Path, notebook: Node) -> "Solution":
         sheet = Sheet.read(notebook)
         name = declared(notebook, "name", 0) or path.stem
         return cls(path, sheet, name, declared(notebook, "lang") or "en", _statement(notebook))
@@ -70,18 +69,18 @@ def read_solutions(sources: Sequence[Path]) -> dict[str, Solution]:
     return solutions
 
 
-def declared(notebook: NotebookNode, name: str, place: int | None = None) -> str | None:
+def declared(notebook: Node, name: str, place: int | None = None) -> str | None:
     """An argument of the notebook's call to ``Exercise``."""
     calls = (found[1] for cell in notebook.cells if (found := opening(cell)))
     return next(filter(None, (argument(call, name, place) for call in calls)), None)
 
 
-def stamped(notebook: NotebookNode, name: str) -> str | None:
+def stamped(notebook: Node, name: str) -> str | None:
     value: Any = stamp(notebook).get(name)
     return value[:200] if isinstance(value, str) else None
 
 
-def recognised(notebook: NotebookNode, solutions: dict[str, Solution]) -> Solution:
+def recognised(notebook: Node, solutions: dict[str, Solution]) -> Solution:
     """By a vote, since any one sign may be lost or stale. The file's name is no sign at all."""
     named, marked = declared(notebook, "name", 0), stamped(notebook, "exercise")
     statement = _statement(notebook)
@@ -106,7 +105,7 @@ def recognised(notebook: NotebookNode, solutions: dict[str, Solution]) -> Soluti
     return best
 
 
-def _statement(notebook: NotebookNode) -> set[str]:
+def _statement(notebook: Node) -> set[str]:
     """How each paragraph starts, less the numbers that change with the variant."""
     return {
         start

@@ -10,7 +10,6 @@ from urllib.parse import quote
 
 from qsym.algebra.symbols import GREEK
 from qsym.teaching.classroom.results import Gradebook, Paper, Record
-from qsym.teaching.verdict import SIGNS
 from qsym.wording import say
 
 SIGNATURE = '<meta name="generator" content="qsym grade">'
@@ -25,6 +24,8 @@ th, td { text-align: left; vertical-align: top; padding: .35rem .7rem;
   border-bottom: 1px solid #d9dee6 }
 th { background: #f1f4f8 } td:first-child, .short { white-space: nowrap }
 .words { white-space: pre-wrap; overflow-wrap: anywhere }
+.right::before { content: "✓ "; color: #17753a } .none::before { content: "✗ "; color: #b3261e }
+.some::before { content: "◐ "; color: #a86400 }
 meter { width: 9rem; margin-right: .5rem } small { color: #566072; overflow-wrap: anywhere }
 """
 
@@ -106,13 +107,21 @@ def feedback_page(record: Record, book: Gradebook) -> str:
     return _page(record.name, lang, parts)
 
 
-def _row(question: dict[str, Any], book: Gradebook) -> list[Any]:
+def _said(question: dict[str, Any]) -> str:
     said = re.sub(rf"^{question['id']} ?: ", "", question["feedback"])
+    return said[:1].upper() + said[1:]
+
+
+def _row(question: dict[str, Any], book: Gradebook) -> list[Any]:
     return [
-        f"{SIGNS[question['status']]} {question['id']}",
+        _tag("span", question["id"], class_=_outcome(question)),
         _out_of(question["score"], question["max_score"], book),
-        _words(said[:1].upper() + said[1:]),
+        _words(_said(question)),
     ]
+
+
+def _outcome(question: dict[str, Any]) -> str:
+    return "right" if question["status"] == "right" else "some" if question["score"] else "none"
 
 
 def summary_page(book: Gradebook, links: Sequence[str]) -> str:
@@ -163,6 +172,9 @@ def _exercise(papers: list[Paper], book: Gradebook) -> list[_Html]:
         average = _out_of(mean(x["score"] for x in answers), answers[0]["max_score"], book)
         rows.append((name, bar, statuses["right"], wrong, statuses["blank"], average))
         mistakes.update((name, x["mistake"]) for x in answers if x["mistake"])
+        # The same wrong answer from several students is a mistake that nobody foresaw.
+        others = Counter(_said(x) for x in answers if x["status"] == "wrong" and not x["mistake"])
+        mistakes.update({(name, said): count for said, count in others.items() if count > 1})
     parts = [_table("question success right wrong blank mean", rows, book.lang)]
     if mistakes:
         commonest = [

@@ -21,7 +21,7 @@ _ROLES = {
     "comments": "Feedback comments, Feedback par commentaires",
 }
 _NEEDED = ("id", "grade", "most", "modified")
-_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:[eE]\+?0?\d)?")
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from qsym.queues.general_service.busy_period import BusyPeriod, last_first
 from qsym.queues.general_service.embedded import Embedded
 from qsym.queues.general_service.finite import Finite
 from qsym.queues.general_service.residual import by_work
+from qsym.queues.general_service.series import written
 from qsym.queues.general_service.server import KEY, Server
 from qsym.queues.littles_law import conclude_little
 from qsym.queues.quantiles import write_quantile
@@ -97,9 +98,7 @@ def _little(server: Server) -> Derivation:
         sojourn = means.from_wait(server, "W", by_work(server))
     else:
         sojourn = waiting.moment_from(server, waiting.followed(server, "sojourn"), names.W, 1)
-    counted = server.readable(
-        sp.expand_mul(sojourn * server.flow).xreplace({server.mean: server.rho / server.flow})
-    )
+    counted = server.readable(server.in_load(sojourn * server.flow))
     present, counted = (server.shortest(server.concrete(x)) for x in (present, counted))
     rate = server.concrete(server.flow)
     return conclude_little(server.givens, server.board, present, rate, counted / rate)
@@ -111,7 +110,7 @@ def _limited(server: Server, at_departures: bool) -> Derivation:
         raise tails.no_formula(server)
     chain = Finite(server)
     if measure in MEANS:
-        return server.conclude(getattr(chain, measure).expression())
+        return server.conclude(written(getattr(chain, measure)))
     if measure == "p":
         law = chain.departures if at_departures else chain.law
         return server.conclude(chain.by_state(law), chain.places - at_departures)
@@ -120,20 +119,22 @@ def _limited(server: Server, at_departures: bool) -> Derivation:
     if measure == "busy_period":
         return server.conclude(chain.busy_mean())
     if measure == "little":
-        present, rate = chain.L.expression(), chain.entries.expression()
-        sojourn = waiting.exact_moment(
-            server, _limited_transform(server, chain, "sojourn"), names.W, 1
+        present, rate = written(chain.L), written(chain.entries)
+        sojourn = waiting.moment_from(
+            server, _limited_transform(server, chain, "sojourn"), names.W, 1, lost=0
         )
         found = conclude_little(server.givens, server.board, present, rate, sojourn)
         server.mark_applied()
         return replace(found, steps=tuple(server.board.steps))
     if question.part == "moment" and question.at == 1:
         mean = chain.W if measure == "sojourn" else chain.Wq
-        return server.conclude(mean.expression())
+        return server.conclude(written(mean))
     formula = _limited_transform(server, chain, measure)
     if question.part == "moment":
         order = int(question.at)
-        return server.conclude(waiting.exact_moment(server, formula, question.quantity, order))
+        return server.conclude(
+            waiting.moment_from(server, formula, question.quantity, order, lost=0)
+        )
     return _from_transform(server, server.rational(formula))
 
 

@@ -12,7 +12,7 @@ from qsym.algebra.symbols import mu, name_of
 from qsym.derivation import Derivation, equation, named
 from qsym.derivation.equation import Equation
 from qsym.derivation.step import Step
-from qsym.errors import NoClosedForm
+from qsym.errors import InvalidModel, NoClosedForm
 from qsym.laws.law import Law
 from qsym.notation.kendall import Letter
 from qsym.queues.factory import built
@@ -20,7 +20,7 @@ from qsym.queues.general_service import names
 from qsym.queues.general_service.base import GeneralQueue
 from qsym.queues.general_service.model import SingleServerQueue
 from qsym.queues.general_service.scene import is_open
-from qsym.queues.givens import Givens
+from qsym.queues.general_service.titles import Titled
 from qsym.queues.model import Queue
 from qsym.queues.question import TIMES, Question
 from qsym.queues.specification import Specification
@@ -63,7 +63,7 @@ class Borrowing(GeneralQueue):
     def _derive(self, question: Question) -> Derivation:
         lender, reason = self._lender_for(question)
         found = lender._derive(question)
-        title = Givens(self._specification, question).title()
+        title = Titled(self._specification, question).title()
         return replace(found, title=title, steps=(*[reason] * bool(reason), *found.steps))
 
     def _evaluate(self, question: Question, arrays: Mapping[str, Any]) -> Any:
@@ -71,7 +71,11 @@ class Borrowing(GeneralQueue):
 
         orders = np.unique(question.at) if question.part == "moment" else ()
         asked = replace(question, at=sp.S.One if list(orders) == [1] else None)
-        return self._lender_for(asked)[0]._evaluate(question, arrays)
+        lender = self._lender_for(asked)[0]
+        needed = {name_of(x) for x in lender._specification.symbols}
+        if missing := sorted(needed - arrays.keys()):
+            raise InvalidModel("derivation.missing_value", names=", ".join(missing))
+        return lender._evaluate(question, arrays)
 
     def _unknown_law(self, question: Question) -> NoClosedForm:
         discipline = self._specification.kendall.discipline
@@ -112,8 +116,11 @@ class ReorderedQueue(Borrowing):
 class InsensitiveQueue(Borrowing):
     """Nobody waits, or all share the servers: the counts depend on the mean service only."""
 
+    _in_order: Specification
+
     def __init__(self, specification: Specification) -> None:
         service = specification.service
+        self._fix(_in_order=in_order(specification))
         if is_open(service):
             # The variance of a law left general plays no part, so ``evaluate`` does not ask for it.
             others = specification.arrival_rate.free_symbols | service.mean.free_symbols
@@ -149,7 +156,7 @@ class InsensitiveQueue(Borrowing):
             and kendall.capacity is kendall.population is sp.oo
         ):
             same = equation(named("B_PS"), named("B_FIFO"))
-            return SingleServerQueue(in_order(given)), cited("conservation", "same_work", same)
+            return SingleServerQueue(self._in_order), cited("conservation", "same_work", same)
         if question.measure == "busy_period":
             raise NoClosedForm("transforms.busy_mean_only")
         raise self._unknown_law(question)
@@ -182,7 +189,7 @@ class InsensitiveQueue(Borrowing):
             message("disciplines.definition"),
             checkable=False,
         )
-        givens = Givens(self._specification, question)
+        givens = Titled(self._specification, question)
         result = found.result.xreplace(self._specification.originals)
         return replace(found, title=givens.title(), steps=(same, *found.steps), result=result)
 

@@ -1,18 +1,19 @@
 """The busy period, from the start of service until the system is empty; and the wait under LIFO."""
 
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from qsym import laws
 from qsym.algebra.symbols import s, z
-from qsym.algebra.tidy import tidy
 from qsym.derivation import equation, worded
 from qsym.errors import NoClosedForm
 from qsym.queues.general_service import names
+from qsym.queues.general_service.forms import factored
 from qsym.queues.general_service.series import polynomial
 from qsym.queues.general_service.server import KEY, Server
-from qsym.queues.general_service.waiting import GENERAL_ORDERS, moment_from
+from qsym.queues.general_service.waiting import fits_a_line, moment_from
 
 
 class BusyPeriod:
@@ -68,34 +69,29 @@ class BusyPeriod:
                 return server.say("quadratic", self.descent, root)
         raise NoClosedForm("transforms.implicit", equation=worded(self.equation))
 
-    def series(self, order: int, exact: bool) -> Any:
+    def write_moments(self, order: int, exact: bool) -> Any:
         """Each new coefficient appears on the right only as ρ times itself."""
-        server, terms = self.server, [sp.S.One]
-        slack = server.exact(1 - server.rho) if exact else 1 - server.rho
+        server, terms, lines = self.server, [sp.S.One], []
         for k in range(1, order + 1):
             right = self.equation.rhs.xreplace({self.descent: polynomial(terms, s)})
-            terms.append(sp.factor(server.expanded(right, s, k + 1, exact=exact)[-1] / slack))
-        moments = [(-1) ** k * sp.factorial(k) * x for k, x in enumerate(terms)]
-        lines = [
-            equation(
-                names.moment(self.letter, k),
-                moments[k] if exact else server.readable(tidy(moments[k])),
-            )
-            for k in range(1, order + 1)
-            if k <= 3 or k == order
-        ]
-        (server.apply if exact else server.write)(KEY + "busy_moments", *lines)
-        self.last = lines[-1].rhs
-        return polynomial(terms, s)
+            if exact:
+                terms.append(
+                    factored(server.exact_term(right, k, k) / server.exact(1 - server.rho))
+                )
+            else:
+                terms.append(factored(server.expanded(right, s, k + 1)[-1] / (1 - server.rho)))
+            moment, name = (-1) ** k * sp.factorial(k) * terms[k], names.moment(self.letter, k)
+            moment = moment if exact else server.readable(moment)
+            server.rules[name] = partial(sp.S, moment)
+            lines += [equation(name, moment)] * (k <= 3 or k == order)
+        return (server.apply if exact else server.write)(KEY + "busy_moments", *lines)
 
     def moment(self, order: int) -> Any:
-        exact = order > GENERAL_ORDERS + self.is_descent
         whole = self._whole()
-        series = self.series(order, exact)
+        found = self.write_moments(order, exact=not fits_a_line(self.server, order))
         if self.is_descent:
-            return self.last
-        formula = whole.xreplace({self.descent: series})
-        return moment_from(self.server, formula, names.moment("B", order), order)
+            return found
+        return moment_from(self.server, whole, names.moment("B", order), order, lost=0)
 
 
 def last_first(server: Server, measure: str, order: int | None) -> Any:
@@ -112,6 +108,6 @@ def last_first(server: Server, measure: str, order: int | None) -> Any:
         formula = server.say("with_service", names.sojourn(s), formula * server.service(s))
     if order is None:
         return formula if server.is_open else formula.xreplace({busy.descent: busy.root()})
-    series = busy.series(order + 1, exact=order > GENERAL_ORDERS + 1)
+    busy.write_moments(order + 1, exact=not fits_a_line(server, order))
     quantity = names.moment("T_q" if measure == "wait" else "T", order)
-    return moment_from(server, formula.xreplace({busy.descent: series}), quantity, order)
+    return moment_from(server, formula, quantity, order)

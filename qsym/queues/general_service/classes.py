@@ -6,12 +6,12 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.tidy import tidy
 from qsym.derivation import Derivation, equation, named
 from qsym.errors import InvalidModel
 from qsym.laws.parameters import number_at
 from qsym.queues.general_service import names
 from qsym.queues.general_service.desk import Desk
+from qsym.queues.general_service.forms import factored
 from qsym.queues.general_service.scene import in_symbols
 from qsym.queues.givens import Givens
 from qsym.queues.littles_law import conclude_little
@@ -162,7 +162,7 @@ def _slack_of(right: Any, unknown: Any) -> Any:
 
 
 def _solved(unknown: Any, right: Any) -> Any:
-    return tidy(sp.factor(right.xreplace({unknown: 0}))) / _slack_of(right, unknown)
+    return factored(right.xreplace({unknown: 0})) / _slack_of(right, unknown)
 
 
 def solution(given: Specification, classes: Sequence[Any], point: Mapping[Any, Any]) -> Any:

@@ -11,10 +11,10 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.combinatorial.numbers import stirling
 
 from qsym.algebra.substitution import put_in
-from qsym.algebra.symbols import s, z
+from qsym.algebra.symbols import n, s, z
 from qsym.algebra.tidy import size, tidy
 from qsym.derivation import Derivation, equation
-from qsym.derivation.application import value_members
+from qsym.derivation.application import application_steps, value_members
 from qsym.derivation.equation import Equation
 from qsym.derivation.names import Named
 from qsym.derivation.parameters import HIGHEST_ORDER
@@ -22,13 +22,14 @@ from qsym.errors import NoClosedForm
 from qsym.laws.law import Law
 from qsym.notation.quantities import Quantity
 from qsym.queues.general_service import names
+from qsym.queues.general_service.forms import factored, length, merged, termwise, turned
 from qsym.queues.general_service.scene import is_open
 from qsym.queues.givens import Givens
 from qsym.queues.question import VARIABLES
 from qsym.wording import Message, message
 
 ORDERS = range(1, HIGHEST_ORDER + 2)
-_SHORT_FORMULA = 70
+_SHORT, _LONG = 45, 140
 
 
 class Desk:
@@ -44,10 +45,11 @@ class Desk:
         laws: Mapping[str, Law],
         witness: str,
         solve: Callable[[Mapping], Mapping],
+        domain: tuple[Any, ...] = (),
         **options: Any,
     ) -> None:
         self.givens, self.question, self.laws = givens, givens.question, laws
-        domain = tuple(x for law in laws.values() for x in law._domain)
+        domain += tuple(x for law in laws.values() for x in law._domain)
         self.board = givens.board(message(witness), solve, domain=domain, **options)
         self.rules: dict[Any, Callable[[], Any]] = {}
         self._letters: dict[Any, str] = {}
@@ -59,7 +61,7 @@ class Desk:
                     partial(_falling, law, k) if letter == "Y" else partial(law.moment, k)
                 )
                 self._letters[name] = letter
-        self._letters |= {names.transform(x): x for x in laws} | {names.Y: "Y"}
+        self._letters |= {names.transform(x): x for x in laws} | {names.Y: "Y", names.v_0: "V"}
 
     def write(self, key: str, /, *equations: Equation, **blanks: Any) -> Any:
         return self.board.write(key, *equations, **blanks)
@@ -143,32 +145,28 @@ class Desk:
 
     def specialised(self, quantity: Any, formula: Any) -> Any:
         """Write what the laws give for the named quantities, and the formula with them in it."""
-        before = dict(self.board.formulas)
         concrete = self.concrete(formula)
         if concrete == formula:
             return formula
-        learnt = [x for x in self.board.formulas if x not in before]
-        applied = {e.func for e in formula.atoms(AppliedUndef) if self.with_transforms(e) != e}
-        applied = {
-            f for f in applied if f in self._letters and not is_open(self.laws[self._letters[f]])
-        }
-        points = [f(z if f == names.Y else s) for f in sorted(applied, key=str)]
-        facts = [equation(x, tidy(self.with_transforms(x))) for x in points]
+        functions = {e.func for e in formula.atoms(AppliedUndef) if self.with_transforms(e) != e}
+        points = [f(z if f == names.Y else s) for f in sorted(functions, key=str)]
+        facts = [equation(x, tidy(y)) for x in points if (y := self.with_transforms(x)) != x]
+        transformed = bool(facts)
+        learnt = [x for x in self.board.formulas if x in self._letters]
         facts += [equation(x, tidy(self.board.formulas[x])) for x in learnt]
-        letters = {self._letters.get(x) for x in (*learnt, *applied)}
+        letters = {self._letters.get(x) for x in (*learnt, *functions)}
         mentions = self._mentions([x for x in self.laws if x in letters] or self.laws)
-        if applied or size(concrete) <= 2 * _SHORT_FORMULA:
-            short = self.shortest(concrete)
-            if applied or size(short) <= _SHORT_FORMULA:
-                line = equation(quantity, short)
-                if not facts:
-                    return self.write("transforms.gathered", line)
-                if len(facts) <= 2 and sum(size(x.rhs) for x in facts) <= 30:
-                    return self.write("transforms.law_gives", line, laws=mentions, facts=facts)
-                return self.write("transforms.laws_give", *facts, line, laws=mentions)
-        if facts:
-            self.write("transforms.laws_moments", *facts, laws=mentions)
-        return formula
+        short = self.shortest(concrete) if transformed or size(concrete) <= _LONG else concrete
+        if not transformed and size(short) > max(_SHORT, size(formula)):
+            if facts:
+                self.write("transforms.laws_moments", *facts, laws=mentions)
+            return formula
+        line = equation(quantity, short)
+        if not facts:
+            return self.write("transforms.gathered", line)
+        if len(facts) <= 3 and sum(size(x.rhs) for x in facts) <= 30:
+            return self.write("transforms.law_gives", line, laws=mentions, facts=facts)
+        return self.write("transforms.laws_give", *facts, line, laws=mentions)
 
     def shortest(self, expression: Any) -> Any:
         """Each term with whichever parameter a load can best replace."""
@@ -180,50 +178,52 @@ class Desk:
                     changes.append({x: short / rest if part == x else rest / short})
 
         def best(term: Any) -> Any:
-            forms = (tidy(term.xreplace(x)) for x in changes if x.keys() <= term.free_symbols)
-            return min(forms, key=lambda form: size(form) + 2 * len(form.free_symbols))
+            useful = (x for x in reversed(changes) if x.keys() <= term.free_symbols)
+            return min(*(factored(term.xreplace(x)) for x in useful), turned(term), key=length)
 
-        return sp.Add(*map(best, sp.Add.make_args(expression)))
+        return merged([best(term) for term in sp.Add.make_args(expression)])
 
     def conclude(self, formula: Any, top: Any = sp.oo) -> Derivation:
-        formula = sp.S(formula)
-        if not self._is_exact and isinstance(formula, sp.Expr):
-            formula = self.specialised(self.question.quantity, formula)
-        if self._is_exact or is_general(self.board.spelt_out(formula)):
-            return self._close(formula, top)
-        return self.givens.conclude(self.board, formula, top)
-
-    def _close(self, formula: Any, top: Any) -> Derivation:
-        """On a formula that is already in its best form, or in which a transform is left."""
-        question, board = self.question, self.board
-        result = put_in(formula, board.values(formula))
-        shown = (
-            [formula]
-            if not board.data.values
-            else value_members(result, question.power, board.data)
-        )
-        over = (
-            (question.variable, 0, top)
-            if question.part == "n" and not question.at.is_number
-            else None
-        )
+        """``top`` is the last state, for the range of ``p``."""
+        formula, question, board = sp.S(formula), self.question, self.board
+        if question.measure == "stability":
+            return self.givens.conclude(board, formula)
         quantity = question.quantity
-        if question.part in VARIABLES and question.at.is_number:
-            quantity = quantity.xreplace({question.variable: question.at})
+        over = (n, 0, top) if question.part == "n" and not question.at.is_number else None
+        formula = formula if self._is_exact else self.specialised(quantity, formula)
+        values = board.values(formula)
+        result = put_in(formula, values)
+        if not self._is_exact:
+            result = (
+                termwise(result) if is_general(result) or size(result) > _LONG else tidy(result)
+            )
+            board.steps += application_steps(
+                board, quantity, formula, values, result, question.power, over
+            )
+        if board.data.values:
+            shown = value_members(result, question.power, board.data)
+        else:
+            shown = [formula, result] if size(result) <= _SHORT else [formula]
+        # A transform that is left in the result becomes an ordinary unknown function.
         plain = {
             e.func: sp.Function(e.name.removesuffix("(#)")) for e in result.atoms(AppliedUndef)
         }
 
         def claims(found: Any) -> tuple[Equation, ...]:
             ours = _renamed(board.data.own(found), {y: x for x, y in plain.items()})
-            return (equation(question.quantity, ours, over=over),)
+            return (equation(quantity, ours, over=over),)
 
+        at = (
+            {question.variable: question.at}
+            if question.part in VARIABLES and question.at.is_number
+            else {}
+        )
         return board.close(
             self.givens.title(),
             _renamed(result, plain),
-            conclusion=equation(quantity, *shown, over=over),
+            conclusion=equation(quantity.xreplace(at), *shown, over=over),
             claims=claims,
-            formula=_renamed(formula, plain),
+            formula=_renamed(board.spelt_out(formula, abbreviated=True), plain),
         )
 
     def _mentions(self, letters: Any) -> list[Message]:

@@ -6,9 +6,9 @@ from typing import Any
 import sympy as sp
 
 from qsym.algebra.symbols import n, z
-from qsym.algebra.tidy import tidy
 from qsym.derivation import equation
 from qsym.queues.general_service import names
+from qsym.queues.general_service.forms import factored
 from qsym.queues.general_service.names import A, G, Q, Z, a, q, q_0
 from qsym.queues.general_service.server import KEY, Server
 
@@ -92,10 +92,10 @@ class Embedded:
             solved.xreplace({A(z): server.arrivals, Z(z): 1 - slope * (1 - z)}), 1
         )
         server.board.require(server.rho < 1)
-        empty = tidy(q_0 / total)
+        empty = factored(q_0 / total)
         server.write(
             KEY + "normalised",
-            equation(1, Q(1), tidy(total)),
+            equation(1, Q(1), factored(total)),
             equation(q_0, empty),
             h=h,
             condition=server.rho < 1,
@@ -121,7 +121,7 @@ class Embedded:
         if scene.batch is not None:
             server.say("crossings", G(z), Q(z) * crossing, theorem="theorems.pasta")
         extra = whole / usual
-        factor = tidy(
+        factor = factored(
             extra.xreplace({Z(z): server.restart, names.restart_mean: server.restart_mean})
         )
         server.write(

@@ -12,7 +12,7 @@ from qsym.errors import NoClosedForm
 from qsym.queues.general_service import names
 from qsym.queues.general_service.embedded import write_chain
 from qsym.queues.general_service.names import a, admitted, pi, q, q_0
-from qsym.queues.general_service.series import Expansion
+from qsym.queues.general_service.series import Expansion, written
 from qsym.queues.general_service.server import KEY, Server
 
 MOST_PLACES = 60
@@ -71,7 +71,7 @@ class Finite:
     def rows(self) -> tuple[list[Any], list[Any]]:
         A, Z = self._formulas["A"], self._formulas["Z"]
         series = self.expansion.of(Z * A / z), self.series("A")
-        first, usual = ([x.expression() for x in terms[: self.places - 1]] for terms in series)
+        first, usual = ([written(x) for x in terms[: self.places - 1]] for terms in series)
         shown = range(min(self.places - 1, _MOST_SHOWN - 1))
         lines = [equation(a(k), usual[k]) for k in shown]
         lines += [equation(names.b(k), first[k]) for k in shown if not self.is_plain]
@@ -94,7 +94,7 @@ class Finite:
 
     def _listed(self, key: str, name: Any, values: list[Ratio]) -> list[Ratio]:
         shown = [k for k in range(len(values)) if k < _MOST_SHOWN or k == len(values) - 1]
-        self.server.apply(KEY + key, *(equation(name(k), values[k].expression()) for k in shown))
+        self.server.apply(KEY + key, *(equation(name(k), written(values[k])) for k in shown))
         return values
 
     @cached_property
@@ -105,7 +105,7 @@ class Finite:
             self.constant("load") + empty * self.constant("restart")
         )
         gap = server.mean + q_0 * self.restart_mean / server.rate
-        line = equation(admitted, 1 / gap, (share * self.constant("rate")).expression())
+        line = equation(admitted, 1 / gap, written(share * self.constant("rate")))
         key = "entries" if self.is_plain else "entries_with_restart"
         server.apply(KEY + key, line, theorem="theorems.renewal_reward", Z=names.restart_mean)
         return share
@@ -114,7 +114,7 @@ class Finite:
     def blocked(self) -> Ratio:
         lost = self.expansion.field.one - self.accepted
         line = equation(
-            names.p_block, pi(self.places), 1 - admitted / self.server.rate, lost.expression()
+            names.p_block, pi(self.places), 1 - admitted / self.server.rate, written(lost)
         )
         self.server.apply(KEY + "loss", line, theorem="theorems.pasta")
         return lost
@@ -130,12 +130,12 @@ class Finite:
     def by_state(self, values: list[Ratio]) -> Any:
         state = self.server.question.at
         if state.is_number:
-            return values[state].expression() if state < len(values) else sp.S.Zero
-        branches = ((x.expression(), sp.Eq(n, k)) for k, x in enumerate(values))
+            return written(values[state]) if state < len(values) else sp.S.Zero
+        branches = ((written(x), sp.Eq(n, k)) for k, x in enumerate(values))
         return sp.Piecewise(*branches, (0, True))
 
     def _found(self, key: str, quantity: Any, shown: Any, value: Ratio, **options: Any) -> Ratio:
-        self.server.apply(KEY + key, equation(quantity, shown, value.expression()), **options)
+        self.server.apply(KEY + key, equation(quantity, shown, written(value)), **options)
         return value
 
     @cached_property
@@ -188,20 +188,20 @@ class Finite:
 
     @property
     def pgf(self) -> Any:
-        formula = sp.Add(*(x.expression() * z**k for k, x in enumerate(self.law)))
+        formula = sp.Add(*(written(x) * z**k for k, x in enumerate(self.law)))
         return self.server.apply(KEY + "finite_pgf", equation(names.G(z), formula))
 
     def busy_mean(self) -> Any:
         value = self.constant("mean") / self.departures[0]
-        return self._found(
-            "finite_busy", names.moment("B", 1), self.server.mean / q_0, value
-        ).expression()
+        return written(
+            self._found("finite_busy", names.moment("B", 1), self.server.mean / q_0, value)
+        )
 
     def wait_transform(self) -> Any:
         """In the data, and in the transforms of the periods by name."""
         server, field, count = self.server, self.expansion.field, self.places
         scene, empty, own = server.scene, self.departures[0], server.service(s)
-        if count > 2 * _MOST_GENERAL_PLACES or not server.exact(scene.threshold).is_Integer:
+        if count > 2 * _MOST_GENERAL_PLACES:
             raise NoClosedForm("queues.no_formula", subject=worded(server.question.subject))
         rate, phi = self._formulas["rate"], names.discounted_stay
         recursion = equation(
@@ -214,9 +214,9 @@ class Finite:
             stays, total = [], sp.S.Zero
             for k in range(count - serving):
                 before = -rate * stays[-1] if k else -names.transform(letter)(s)
-                stays.append((masses[k].expression() + before) / (s - rate))
+                stays.append((written(masses[k]) + before) / (s - rate))
                 found = zip(starts[serving:], reversed(stays), strict=False)
-                total += sp.Add(*(x.expression() * stay for x, stay in found if x)) * own**k
+                total += sp.Add(*(written(x) * stay for x, stay in found if x)) * own**k
             return total
 
         gap, threshold = rate / (rate + s), int(server.exact(scene.threshold))
@@ -229,6 +229,4 @@ class Finite:
                 "D", self.series("D"), self.series("called"), False
             )
         starts = [empty * x + y for x, y in zip(self.series("Z"), self.departures, strict=False)]
-        return rate * (
-            empty.expression() * away + during(scene.served, self.series("A"), starts, True)
-        )
+        return rate * (written(empty) * away + during(scene.served, self.series("A"), starts, True))

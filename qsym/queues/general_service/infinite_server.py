@@ -1,6 +1,7 @@
 """M/G/∞: customers never meet, so those still present are a thinned Poisson stream."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import sympy as sp
 from qsym.algebra.symbols import n, t, z
 from qsym.derivation import Derivation, equation, named
 from qsym.derivation.sweep import float_or_array, require_in_range, swept
-from qsym.errors import InvalidModel, known_language
+from qsym.errors import InvalidModel, NoClosedForm, known_language
 from qsym.laws.forms import neat
 from qsym.laws.parameters import number_at
 from qsym.queues.general_service import names
@@ -22,6 +23,7 @@ from qsym.wording import Message, message
 
 KEY = "infinite_server."
 _cdf, _still_there, _mean = named("F_S(#)"), named("r(#)"), named("m(#)")
+_capped = named("E[min(S, #)]")
 _transient_pgf, _transient = named("G(#, #)"), named("p_#(#)")
 
 
@@ -118,7 +120,11 @@ class InfiniteServerQueue(InsensitiveQueue):
 
 
 def _tail_area(desk: Desk, end: Any) -> Any:
-    u = desk.board.symbol("u x", positive=True)
+    """The area under a tail with jumps or corners is written as the mean that it equals."""
+    law, u = desk.laws["S"], desk.board.symbol("u x", positive=True)
+    with suppress(NoClosedForm):
+        if law.survival(t).has(sp.Piecewise):
+            return _capped(end)
     return sp.Integral(1 - _cdf(u), (u, 0, end))
 
 
@@ -147,7 +153,7 @@ def _write_thinning(desk: Desk, rate: Any) -> None:
 
 def _stationary(desk: Desk, rate: Any) -> Any:
     load = desk.board.abbreviate("a rho", rate * desk.laws["S"].mean)
-    limit = equation(names.L, rate * _tail_area(desk, sp.oo), rate * names.moment("S", 1), load)
+    limit = equation(names.L, rate * names.moment("S", 1), load)
     desk.write(KEY + "limit", limit, t=t)
     if desk.question.measure == "L":
         return load
@@ -181,6 +187,7 @@ def _testify(rate: Any, law: Any, point: Mapping[Any, Any]) -> dict[Any, Any]:
     return {
         _cdf: service.cdf,
         _still_there: lambda t: stream.mean(t) / (stream.rate * t) if t else 1.0,
+        _capped: lambda t: service.expectation(lambda x: min(x, t), [t]),
         _mean: stream.mean,
         _transient: stream.p,
         _transient_pgf: stream.pgf,

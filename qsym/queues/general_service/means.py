@@ -5,9 +5,9 @@ from typing import Any
 import sympy as sp
 
 from qsym.algebra.symbols import z
-from qsym.algebra.tidy import tidy
 from qsym.queues.general_service import names
 from qsym.queues.general_service.embedded import Embedded, write_chain
+from qsym.queues.general_service.forms import factored
 from qsym.queues.general_service.names import L, Lq, W, Wq
 from qsym.queues.general_service.residual import by_residual, write_busy_share
 from qsym.queues.general_service.server import Server
@@ -29,9 +29,7 @@ def mean(server: Server, measure: str, method: str | None = None) -> Any:
 
 def _from_number(server: Server, measure: str, number: Any) -> Any:
     if measure in ("Lq", "Wq"):
-        number = server.say(
-            "queue", Lq, L - server.rho, server.readable(number - server.rho), share=server.rho
-        )
+        number = server.say("queue", Lq, L - server.rho, number - server.rho, share=server.rho)
     if measure in ("L", "Lq"):
         return number
     key, time, count = ("sojourn", W, L) if measure == "W" else ("wait", Wq, Lq)
@@ -45,13 +43,12 @@ def from_wait(server: Server, measure: str, time: Any) -> Any:
     if measure in ("W", "Wq"):
         return time
     key, count, name = ("present", L, W) if measure == "L" else ("queued", Lq, Wq)
-    terms = (x.xreplace({server.mean: server.rho / server.flow}) for x in sp.Add.make_args(time))
-    formula = _scaled(server, sp.Add(*terms), server.flow)
+    formula = _scaled(server, time, server.flow)
     return server.say(key, count, server.flow * name, formula, theorem="theorems.little")
 
 
 def _scaled(server: Server, formula: Any, factor: Any) -> Any:
-    return sp.Add(*(server.readable(term * factor) for term in sp.Add.make_args(formula)))
+    return sp.Add(*(server.readable(server.in_load(x * factor)) for x in sp.Add.make_args(formula)))
 
 
 def _utilization(server: Server) -> Any:
@@ -75,7 +72,7 @@ def _p_wait(server: Server) -> Any:
         )
     server.called  # noqa: B018
     idle = names.v_0 / server.pace(sp.S.Zero)
-    free = tidy((1 - server.rho) * leading * idle / (names.moment("V", 1) + idle))
+    free = factored((1 - server.rho) * leading * idle / (names.moment("V", 1) + idle))
     return server.say("finds_away", names.p_wait, 1 - free, theorem="theorems.pasta")
 
 

@@ -19,7 +19,7 @@ from qsym.queues.general_service.base import GeneralQueue, pointwise
 from qsym.queues.general_service.means import CONGESTION
 from qsym.queues.general_service.scene import Scene
 from qsym.queues.general_service.server import Server
-from qsym.queues.givens import Givens
+from qsym.queues.general_service.titles import Titled
 from qsym.queues.question import MEANS, MEASURES, Question
 from qsym.wording import Message, message
 
@@ -116,7 +116,7 @@ class SingleServerQueue(GeneralQueue):
     def _derive(self, question: Question) -> Derivation:
         if self._at_departures or question.measure == "embedded_matrix":
             question = _OfChain(**vars(question))
-        givens = Givens(self._specification, question)
+        givens = Titled(self._specification, question)
         scene = self._scene.in_symbols(givens)
 
         def solve(point: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -14,10 +14,9 @@ from qsym.queues.general_service.base import GeneralQueue, pointwise
 from qsym.queues.general_service.borrowed import cited, is_mean
 from qsym.queues.general_service.classes import Classes, solution
 from qsym.queues.general_service.model import SingleServerQueue
-from qsym.queues.givens import Givens
+from qsym.queues.general_service.titles import Titled
 from qsym.queues.model import Queue
 from qsym.queues.question import MEANS, Question
-from qsym.wording import message
 
 
 class PriorityQueue(GeneralQueue):
@@ -65,11 +64,7 @@ class PriorityQueue(GeneralQueue):
         self._require_solved(question)
         if not is_mean(question):
             raise NoClosedForm("queues.no_formula", subject=worded(question.subject))
-        found = Classes(Givens(self._specification, question), self._felt).answer()
-        if self._specification.focus is None:
-            return found
-        number = self._specification.focus + 1
-        return replace(found, title=message("priorities.title", title=found.title, number=number))
+        return Classes(Titled(self._specification, question), self._felt).answer()
 
     def _require_solved(self, question: Question) -> None:
         if question.measure in ("p", "pgf"):

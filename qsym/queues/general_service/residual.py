@@ -4,7 +4,6 @@ from typing import Any
 
 import sympy as sp
 
-from qsym.algebra.tidy import tidy
 from qsym.derivation import equation
 from qsym.queues.general_service import names
 from qsym.queues.general_service.names import Lq, Wq, residual, work
@@ -70,7 +69,7 @@ def _behind_its_batch(server: Server) -> Any:
 
 
 def _solved(server: Server, affine: Any, left: Any, key: str) -> Any:
-    slope = tidy(affine.diff(Wq).xreplace({server.mean: server.rho / server.flow}))
+    slope = server.in_load(affine.diff(Wq))
     solution = affine.xreplace({Wq: 0}) / (1 - slope)
     formula = server.readable(solution.xreplace({residual: left}))
     key = key if server.scene.restarts_with_one else "work_solved"

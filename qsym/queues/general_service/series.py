@@ -15,6 +15,7 @@ Terms = list[Ratio]
 # A quotient of two series that vanish at the origin has fewer known terms than they have.
 SPARE_TERMS = 3
 _MOST_DERIVATIVES = 12
+_FACTORED_TERMS = 40
 
 
 def taylor(expression: Any, x: Any, count: int) -> list[Any]:
@@ -24,7 +25,7 @@ def taylor(expression: Any, x: Any, count: int) -> list[Any]:
     >>> taylor(x / (1 - sp.exp(-x)), x, 3)
     [1, 1/2, 1/12]
     """
-    return [term.expression() for term in Expansion([expression], x, count).of(expression)]
+    return [written(term) for term in Expansion([expression], x, count).of(expression)]
 
 
 class Expansion:
@@ -133,6 +134,13 @@ class Expansion:
             known = self.field.sum(found[j] * below[k - j] for j in range(k) if below[k - j])
             found.append((above[k] - known) / below[0])
         return found
+
+
+def written(ratio: Ratio) -> Any:
+    """As a SymPy expression. A long one is not worth the time that factoring it takes."""
+    if ratio.terms <= _FACTORED_TERMS:
+        return ratio.expression()
+    return ratio.field.expanded(ratio.numerator) / ratio.field.expanded(ratio.denominator)
 
 
 def polynomial(coefficients: list[Any], x: Any) -> Any:

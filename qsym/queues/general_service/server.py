@@ -9,12 +9,14 @@ from sympy.core.function import AppliedUndef
 
 from qsym.algebra.ratios import Field
 from qsym.algebra.symbols import s, z
-from qsym.algebra.tidy import size, tidy
+from qsym.algebra.tidy import size
 from qsym.derivation import equation, named
+from qsym.errors import NoClosedForm
 from qsym.queues.general_service import names
 from qsym.queues.general_service.desk import ORDERS, Desk
+from qsym.queues.general_service.forms import by_moments, factored
 from qsym.queues.general_service.scene import Scene, is_open
-from qsym.queues.general_service.series import SPARE_TERMS, polynomial, taylor
+from qsym.queues.general_service.series import SPARE_TERMS, polynomial, taylor, written
 from qsym.queues.givens import Givens
 
 KEY = "single_server."
@@ -26,7 +28,14 @@ class Server(Desk):
     def __init__(
         self, givens: Givens, scene: Scene, solve: Callable[[Mapping], Mapping], **options: Any
     ) -> None:
-        super().__init__(givens, scene.laws, "single_server.witness", solve, **options)
+        super().__init__(
+            givens,
+            scene.laws,
+            "single_server.witness",
+            solve,
+            domain=(scene.threshold <= scene.capacity,),
+            **options,
+        )
         self.scene, self.rate = scene, scene.arrival
         self.rho = self.board.abbreviate("rho rho_s", scene.load)
         self.size = sp.S.One if scene.batch is None else names.falling(1)
@@ -135,39 +144,35 @@ class Server(Desk):
 
     @cached_property
     def restart_mean(self) -> Any:
-        return tidy(-self.near_one(self.restart, 2, in_load=False)[1])
+        return factored(-self.near_one(self.restart, 2, in_load=False)[1])
 
     def near_one(self, expression: Any, count: int, in_load: bool = True) -> list[Any]:
         """The coefficients of the powers of 1 − z."""
         h = sp.Dummy()
         return self.expanded(expression.xreplace({z: 1 - h}), h, count, in_load=in_load)
 
-    def expanded(
-        self, expression: Any, x: Any, count: int, *, in_load: bool = True, exact: bool = False
-    ) -> list[Any]:
-        """The series at 0 of a formula whose transforms are then read at 0."""
-        if in_load:
-            expression = expression.xreplace({self.rho: self.load.rhs})
-        series = self._in_moments(expression, x, count + SPARE_TERMS, count if exact else None)
-        if exact:
-            return taylor(self.exact(series), x, count)
-        change = {self.mean: self.rho / self.flow} if in_load else {}
-        return taylor(series.xreplace(change), x, count)
+    def expanded(self, expression: Any, x: Any, count: int, in_load: bool = True) -> list[Any]:
+        """The series at 0 of a formula whose transforms are then read at 0, in their moments."""
+        series = self._in_moments(expression, x, count + 1)
+        return taylor(self.in_load(series) if in_load else series, x, count)
 
-    def _in_moments(self, expression: Any, x: Any, count: int, highest: int | None = None) -> Any:
-        """Moments past ``highest`` are known to play no part, and are not asked of the laws."""
+    def exact_term(self, expression: Any, order: int, highest: int) -> Any:
+        """A coefficient of the series in s, in the data. It needs no moment past ``highest``."""
+        return taylor(self.exact(self._in_moments(expression, s, highest)), s, order + 1)[-1]
 
+    def _in_moments(self, expression: Any, x: Any, highest: int) -> Any:
         def series(e: Any) -> Any:
             is_batch = e.func == names.Y
-            name = names.falling if is_batch else partial(names.moment, e.name[0])
-            orders = range(1, (count if highest is None else highest) + 1)
-            terms = [(-1) ** k * name(k) / sp.factorial(k) for k in orders]
+            name = names.falling if is_batch else partial(names.moment, e.name.partition("^")[0])
+            terms = [(-1) ** k * name(k) / sp.factorial(k) for k in range(1, highest + 1)]
             return polynomial([sp.S.One, *terms], 1 - e.args[0] if is_batch else e.args[0])
 
         return expression.replace(lambda e: isinstance(e, AppliedUndef) and e.has(x), series)
 
     def in_counts(self, expression: Any, count: int, any_law: bool = False) -> Any:
         """A formula in z and the data. A law left general is known by the arrivals that it sees."""
+        if not self.exact(self.scene.threshold).is_Integer:
+            raise NoClosedForm("transforms.threshold_needed")
         unknown = {letter for letter, law in self.scene.times.items() if any_law or is_open(law)}
         unknown |= {"C"} if unknown & {"S", "R"} else set()
         for letter in sorted(unknown & names.COUNTS.keys()):
@@ -180,23 +185,23 @@ class Server(Desk):
         return self.exact(expression)
 
     def rational(self, formula: Any) -> Any:
-        """In the data, and in lowest terms if it is a fraction in s."""
+        """In the data, and in lowest terms."""
         exact = self.exact(formula)
-        return Field([exact])(exact).expression()
+        return written(Field([exact])(exact))
 
     def readable(self, formula: Any) -> Any:
-        """A term for each second moment, with the mean in the place of the load where shorter."""
-        seconds = [*(names.moment(x, 2) for x in "SCVD"), names.falling(2)]
-        terms = sp.Add.make_args(by_moments(formula, seconds))
-        forms = [(term, tidy(term.xreplace({self.rho: self.load.rhs}))) for term in terms]
-        return sp.Add(*(min(pair, key=size) for pair in forms))
+        """A term for each higher moment, with the mean in the place of the load where shorter."""
+        higher = [names.moment(x, k) for x in "SCVD" for k in (2, 3, 4)]
+        terms = sp.Add.make_args(by_moments(formula, [*higher, names.falling(2)]))
 
+        def shorter(term: Any) -> Any:
+            spelt = (
+                self.load.rhs**k if x == self.rho else x**k
+                for x, k in term.as_powers_dict().items()
+            )
+            return min(term, sp.Mul(*spelt), key=size)
 
-def by_moments(formula: Any, moments: list[Any]) -> Any:
-    """A formula that is affine in these moments, as one term for each and one for the rest."""
-    used = [x for x in moments if formula.has(x)]
-    slopes = [tidy(formula.diff(x)) for x in used]
-    if any(slope.has(*used) for slope in slopes):
-        return tidy(formula)
-    rest = tidy(formula.xreplace(dict.fromkeys(used, sp.S.Zero)))
-    return rest + sp.Add(*(slope * x for slope, x in zip(slopes, used, strict=True)))
+        return sp.Add(*map(shorter, terms))
+
+    def in_load(self, formula: Any) -> Any:
+        return formula.xreplace({self.mean: self.rho / self.flow})

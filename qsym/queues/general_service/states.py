@@ -10,9 +10,10 @@ from qsym.derivation import equation
 from qsym.errors import NoClosedForm
 from qsym.queues.general_service import names
 from qsym.queues.general_service.embedded import Embedded
-from qsym.queues.general_service.series import Expansion, taylor
+from qsym.queues.general_service.forms import turned
+from qsym.queues.general_service.series import Expansion, taylor, written
 from qsym.queues.general_service.server import KEY, Server
-from qsym.queues.general_service.tails import MOST_POLES, is_constant, require_distinct
+from qsym.queues.general_service.tails import is_constant, is_invertible, require_distinct
 
 MOST_STATES = 100
 _MOST_GENERAL_STATES = 12
@@ -30,12 +31,11 @@ def probability(server: Server, at_departures: bool) -> Any:
         pgf, name, law = chain.pgf, names.G, names.pi
     if state.is_number and state <= MOST_STATES:
         return _first_states(server, pgf, law, int(state))
-    formula = server.exact(pgf)
     if is_constant(server):
         return _constant_service(server, law)
-    if not formula.is_rational_function(z):
+    formula = turned(server.rational(pgf))
+    if not is_invertible(formula, z):
         raise NoClosedForm("transforms.state_needed", most=MOST_STATES)
-    formula = sp.factor(sp.cancel(sp.together(formula)))
     server.apply(KEY + "rational_pgf", equation(name(z), formula))
     found = _coefficient(formula)
     require_distinct(server, found)
@@ -57,7 +57,7 @@ def _first_states(server: Server, pgf: Any, law: Any, state: int) -> Any:
     )
     terms = Expansion([formula], z, state + 1).of(formula)
     shown = sorted({*range(min(state, 2) + 1), state})
-    lines = [equation(law(k), terms[k].expression()) for k in shown]
+    lines = [equation(law(k), written(terms[k])) for k in shown]
     return server.apply(KEY + "first_states", *lines)
 
 
@@ -80,8 +80,6 @@ def _constant_service(server: Server, law: Any) -> Any:
 def _coefficient(pgf: Any) -> Any:
     """That of zⁿ is the sum of the residues of wⁿ⁻¹ G(1/w). The pole at 0 only touches small n."""
     top, bottom = (sp.Poly(x, _w) for x in sp.fraction(sp.cancel(pgf.xreplace({z: 1 / _w}) / _w)))
-    if bottom.degree() > MOST_POLES:
-        raise NoClosedForm("transforms.state_needed", most=MOST_STATES)
     total, early = sp.S.Zero, 0
     for factor, times in bottom.factor_list()[1]:
         if factor.degree() == 1 and factor.TC() == 0:

@@ -15,6 +15,7 @@ from qsym.queues.general_service.server import KEY, Server
 from qsym.queues.question import time_quantity
 
 MOST_POLES = 40
+_LARGEST_SYMBOLIC = 300
 
 
 def has_exact_tail(server: Server) -> bool:
@@ -40,11 +41,8 @@ def no_formula(server: Server) -> NoClosedForm:
 def tail(server: Server, measure: str, formula: Any) -> Any:
     if is_constant(server):
         return _erlang(server, measure)
-    image = server.exact((1 - formula) / s)
-    if not image.is_rational_function(s):
-        raise no_formula(server)
-    image = sp.cancel(sp.together(image))
-    if sp.degree(sp.denom(image), s) > MOST_POLES:
+    image = server.rational((1 - formula) / s)
+    if not is_invertible(image, s):
         raise no_formula(server)
     try:
         fractions, (piece,) = original(image, s, t)
@@ -52,11 +50,21 @@ def tail(server: Server, measure: str, formula: Any) -> Any:
         raise no_formula(server) from None
     require_distinct(server, piece.formula)
     is_decimal = fractions.has(sp.Float)
-    shown = sp.factor(image) if is_decimal else fractions
+    shown = image if is_decimal else fractions
     server.apply(KEY + "rational_tail", equation((1 - time_quantity(measure, "s")(s)) / s, shown))
     key = "decimal_poles" if is_decimal else "inverted"
     terms = (_neat(term) for term in sp.Add.make_args(piece.formula))
     return server.apply(KEY + key, equation(time_quantity(measure, "t")(t), sp.Add(*terms)))
+
+
+def is_invertible(fraction: Any, x: Any) -> bool:
+    """Whether its partial fractions can be found in a moment. It is given in lowest terms."""
+    is_symbolic = bool(fraction.free_symbols - {x})
+    if is_symbolic and size(fraction) > _LARGEST_SYMBOLIC or not fraction.is_rational_function(x):
+        return False
+    factors = (y.as_base_exp() for y in sp.Mul.make_args(sp.denom(fraction)) if y.has(x))
+    degrees = [(sp.degree(base, x), power) for base, power in factors]
+    return bool(sum(degree * power for degree, power in degrees) <= MOST_POLES)
 
 
 def _neat(term: Any) -> Any:

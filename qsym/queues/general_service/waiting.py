@@ -5,15 +5,12 @@ from typing import Any
 import sympy as sp
 
 from qsym.algebra.symbols import s, z
-from qsym.algebra.tidy import tidy
 from qsym.derivation import equation, named
 from qsym.queues.general_service import names
 from qsym.queues.general_service.embedded import Embedded
+from qsym.queues.general_service.forms import factored
 from qsym.queues.general_service.server import KEY, Server
 from qsym.queues.question import TIMES, time_quantity
-
-# Past this order, a formula in the moments of the laws no longer fits a line.
-GENERAL_ORDERS = 2
 
 
 def transform(server: Server, measure: str) -> Any:
@@ -54,7 +51,9 @@ def followed(server: Server, measure: str) -> Any:
     away = server.say("while_away", names.while_away(s), _away(server, own, pace))
     first = (names.while_away(s) + names.while_serving(s)) / names.cycle
     ahead = 1 if scene.batch is None else (1 - names.Y(own)) / (server.size * (1 - own))
-    formula = sp.factor(sp.together(away + serving)) / cycle * ahead
+    formula = (away + serving) / cycle * ahead
+    if scene.threshold == 1 and "D" not in scene.times:
+        formula = factored(away + serving) / cycle * ahead
     key = "averaged" if scene.batch is None else "averaged_with_batch"
     server.say(key, names.wait(s), first * ahead, formula, theorem="theorems.pasta")
     return formula if measure == "wait" else then_served(server, formula)
@@ -95,29 +94,17 @@ def _write_takacs(server: Server, formula: Any, order: int) -> None:
     server.say("takacs", waited(k), server.rate / (1 - server.rho) * terms, over=(k, 1, order))
 
 
-def moment_from(server: Server, formula: Any, quantity: Any, order: int) -> Any:
-    """A moment as a coefficient of the series of a transform."""
-    if order > GENERAL_ORDERS + server.scene.restarts_with_one:
-        return exact_moment(server, formula, quantity, order)
+def moment_from(server: Server, formula: Any, quantity: Any, order: int, lost: int = 1) -> Any:
+    """A moment as a coefficient of a series. A fraction that reads 0/0 has ``lost`` a term."""
     unit = (-1) ** order / sp.factorial(order)
-    value = by_load(server, server.expanded(formula, s, order + 1)[-1] / unit, order)
-    return server.say("coefficient", quantity, value, power=unit * s**order)
+    blanks = {"power": unit * s**order}
+    if server.scene.capacity is sp.oo and fits_a_line(server, order):
+        value = server.readable(server.expanded(formula, s, order + 1)[-1] / unit)
+        return server.say("coefficient", quantity, value, **blanks)
+    value = server.exact_term(formula, order, order + lost) / unit
+    return server.apply(KEY + "coefficient", equation(quantity, value), **blanks)
 
 
-def exact_moment(server: Server, formula: Any, quantity: Any, order: int) -> Any:
-    unit = (-1) ** order / sp.factorial(order)
-    value = server.expanded(formula, s, order + 1, exact=True)[-1] / unit
-    return server.apply(KEY + "coefficient", equation(quantity, value), power=unit * s**order)
-
-
-def by_load(server: Server, value: Any, order: int) -> Any:
-    """One term for each power of 1/(1 − ρ), if the moments of one law are all that it holds."""
-    if order == 1:
-        return server.readable(value)
-    if not server.scene.restarts_with_one:
-        return value
-    slack = sp.Dummy(positive=True)
-    higher = [names.moment(server.scene.served, k) for k in range(2, order + 2)]
-    parts = sp.collect(sp.expand(value.xreplace({server.rho: 1 - slack})), higher, evaluate=False)
-    terms = (x * tidy(weight.xreplace({slack: 1 - server.rho})) for x, weight in parts.items())
-    return sp.Add(*(server.readable(term) for term in terms))
+def fits_a_line(server: Server, order: int) -> bool:
+    """Past some order, a formula in the moments of the laws no longer fits a line."""
+    return order <= 2 + server.scene.restarts_with_one

@@ -108,7 +108,7 @@ class Orbit:
         more Poisson arrivals, which makes the orbit a birth-death process.
         """
         station = self.station
-        j = np.append(_GRID[_GRID < station.last_level], min(station.last_level, _GRID[-1] * 2))
+        j = np.append(_GRID[station.last_level > _GRID], min(station.last_level, _GRID[-1] * 2))
         blocked, free, retrials = np.ones(len(j)), np.zeros(len(j)), j * station.retrial
         offered = station.calls(j) + retrials
         for i, death in enumerate(station.departures(np.arange(1, station.full + 1)).tolist()):

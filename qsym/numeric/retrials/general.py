@@ -1,7 +1,7 @@
 """M/G/1 with retrials in floats: the orbit at the ends of services, and its moments."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,10 @@ class GeneralStation(Station):
     """``service`` is the inverse of the mean of ``duration``."""
 
     duration: Any = None
+
+    @classmethod
+    def like(cls, station: Station, duration: Duration) -> "GeneralStation":
+        return replace(cls(**vars(station)), duration=duration)
 
     def tails(self, count: int) -> Any:
         """The probability of more than k arrivals during a service."""

@@ -35,7 +35,7 @@ def truncated(station: Station, level: int) -> Joint:
     shapes, downs = np.empty((level + 1, full + 1)), np.empty(level + 1)
     log_full = np.zeros(level + 1)
 
-    # SciPy's wrapper of LAPACK needs three rows, so the system has an idle one after the full state.
+    # SciPy's wrapper of LAPACK needs three rows, so an idle one follows the full state.
     upper = -np.append(station.departures(i[1:]), 0.0)
     no_fill, no_swaps = np.zeros(full), np.arange(1, full + 3, dtype=np.int32)
     inflow = np.zeros(full + 2)

@@ -13,6 +13,7 @@ from qsym.derivation import Derivation, equation, worded
 from qsym.derivation.application import value_members
 from qsym.derivation.equation import Equation
 from qsym.derivation.names import Named
+from qsym.derivation.step import Step
 from qsym.errors import InvalidModel, NoClosedForm
 from qsym.queues.littles_law import conclude_little
 from qsym.queues.question import MEANS, TIMES
@@ -249,6 +250,9 @@ class Lesson:
         plain |= {x: sp.Symbol("P_c") for x in value.atoms(named.partial(0))}
         back = {ours: theirs for theirs, ours in plain.items()}
         shown = equation(question.quantity, value if self.board.data.shown else formula)
+        if data := given_data(self.board):
+            sentence = message("derivation.with_data", data=data)
+            self.board.steps.append(Step(sentence, (shown,), applied=True))
         return self._close(
             value.xreplace(plain),
             (shown,),
@@ -278,8 +282,11 @@ class Lesson:
         if entries != named.admitted:
             board.write("retrials.all_enter", equation(named.admitted, entries, rate))
         if isinstance(solution, GeneralService | OneServer):
-            general = isinstance(solution, GeneralService)
-            wait = solution.mean_wait() if general else tagged.wait_moments(solution, 1)[1]
+            wait = (
+                solution.mean_wait()
+                if isinstance(solution, GeneralService)
+                else tagged.wait_moments(solution, 1)[1]
+            )
             shown = named.time_moment("wait", 1) + 1 / scene.service
             sojourn = solution.found(
                 "plus_service", named.W, shown, wait + solution.load / scene.arrival

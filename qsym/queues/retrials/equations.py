@@ -101,7 +101,7 @@ class Equations:
         return line
 
     def summed(self, weight: Any, i: Any, at: Any = z) -> Any:
-        """Σ weight(j)·π(i, j)·zʲ for a polynomial weight, by the derivatives of the i-th function."""
+        """Σ weight(j)·π(i, j)·zʲ for a polynomial weight, by the derivatives of Pᵢ."""
         factors = enumerate(falling_coefficients(weight, self.j))
         return sp.Add(*(tidy(factor) * at**k * named.partial(k)(i, at) for k, factor in factors))
 

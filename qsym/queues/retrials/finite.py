@@ -1,7 +1,7 @@
 """A finite orbit or population of a given size: the balance equations, solved exactly."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -89,12 +89,7 @@ class Finite(Solution):
     def joint(self, rows: list[int], orbit: Any) -> list[Any]:
         last = self.scene.last_level
         return [
-            self._read_off(
-                lambda j, i=i: named.joint(i, j),
-                orbit,
-                last,
-                lambda j, i=i: self._probability(i, j),
-            )  # type: ignore[misc]
+            self._read_off(partial(named.joint, i), orbit, last, partial(self._probability, i))
             for i in rows
         ]
 

@@ -48,7 +48,7 @@ def _stations(given: Specification, scene: Scene, arrays: Mapping[str, Any]) -> 
         found = _sound(dict(zip(values, map(float, row), strict=False)))
         if not is_general(given):
             return found
-        return GeneralStation(**vars(found) | {"duration": duration(*row[len(values) :])})
+        return GeneralStation.like(found, duration(*row[len(values) :]))
 
     return np.vectorize(station, otypes=[object])(*values.values(), *arrays.values())
 

@@ -1,4 +1,4 @@
-"""M/G/1 with retrials: the cut between orbit sizes, and the orbit from one departure to the next."""
+"""M/G/1 with retrials: the cut between orbit sizes, and the orbit at departures."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -90,7 +90,8 @@ class GeneralService(Solution):
             + [sp.S.Zero] * len(arrivals)
             for x in sp.fraction(self.odds)
         )
-        odds, idle, busy = [], [sp.S.One], []
+        odds: list[Any] = []
+        idle, busy = [sp.S.One], []
         for k in range(len(arrivals) - at):
             odds.append(reduced((top[k] - _product(odds, bottom[1:])) / bottom[0]))
             busy.append(reduced(_product(odds, idle)))

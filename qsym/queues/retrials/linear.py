@@ -32,7 +32,8 @@ def solved(zeros: Iterable[Any], names: Sequence[Any]) -> dict[Any, Any]:
     """As many of the names as the equations determine, each in terms of later names only."""
     table = [coefficients(zero, names) for zero in zeros]
     field = Field(x for row in table for x in row)
-    rows, pivots = [[field(x) for x in row] for row in table], {}
+    rows = [[field(x) for x in row] for row in table]
+    pivots: dict[Any, int] = {}
     for column, name in enumerate(names):
         ready = [k for k, row in enumerate(rows) if row[column] and k not in pivots.values()]
         if not ready:
@@ -51,7 +52,8 @@ def solved(zeros: Iterable[Any], names: Sequence[Any]) -> dict[Any, Any]:
 
 def falling_coefficients(polynomial: Any, j: Any) -> list[Any]:
     """The cₖ for which the polynomial is Σ cₖ·j(j − 1)…(j − k + 1)."""
-    difference, found = sp.expand(polynomial), []
+    difference = sp.expand(polynomial)
+    found: list[Any] = []
     while difference != 0:
         found.append(difference.xreplace({j: sp.S.Zero}) / sp.factorial(len(found)))
         difference = sp.expand(difference.xreplace({j: j + 1}) - difference)

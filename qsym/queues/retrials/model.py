@@ -80,7 +80,7 @@ class RetrialQueue(Queue):
 
         >>> import qsym
         >>> qsym.queue("M/M/1", arrival_rate=1, service_rate=2, retrial_rate=1).orbit_variance
-        17/4
+        13/4
         """
         return self.derive("orbit_variance").result
 
@@ -89,7 +89,7 @@ class RetrialQueue(Queue):
 
         >>> import qsym
         >>> qsym.queue("M/M/1", arrival_rate=1, service_rate=2, retrial_rate=1).orbit_moment(2)
-        5
+        4
         """
         return self.derive("orbit_moment", order=order).result
 
@@ -139,8 +139,8 @@ class RetrialQueue(Queue):
         law of the busy servers, however many there are.
 
         >>> import qsym
-        >>> qsym.queue("M/M/c", retrial_rate="theta").derive("Lq", method="identity").formula
-        (mu + theta)*(-Var(C) + lambda/mu)/(theta*(c - lambda/mu))
+        >>> qsym.queue("M/M/c", retrial_rate="theta").derive("Lq", method="identity").result
+        (-Var(C) + lambda/mu)*(mu + theta)/(theta*(c - lambda/mu))
         """
         if measure not in self._measures[len(MEASURES) :]:
             return super().derive(measure, lang=lang, method=method, **at)
@@ -207,7 +207,7 @@ class RetrialQueue(Queue):
         )
         if not report:
             return float_or_array(found.value)
-        return found._make(x if x.ndim else x.item() for x in found)
+        return type(found)(*(x if x.ndim else x.item() for x in found))
 
     def _swept(self, measure: str, values: dict[str, Any]) -> tuple[RetrialQuestion, dict]:
         from qsym.queues.model import _in_range

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
@@ -154,13 +155,19 @@ class Scene:
 
     def rule(self) -> Callable[[tuple[int, int]], dict[tuple[int, int], Any]]:
         """The rates out of each state, for sizes that are numbers."""
-        moves, full, last = self.moves, int(self.full), float(self.last_level)
+        full, last = int(self.full), float(self.last_level)
+        probe = sp.symbols("i j", cls=sp.Dummy)
+        formulas = {x: sp.S(x.rate(*probe)) for x in self.moves}
+        # Most rates depend on one coordinate alone, and are then worked out once for each value.
+        moves = [(x, cache(x.rate), *map(f.has, probe)) for x, f in formulas.items() if f != 0]
 
         def rates(state: tuple[int, int]) -> dict[tuple[int, int], Any]:
             i, j = state
             row: dict[tuple[int, int], Any] = {}
-            for move in moves:
-                if is_possible(move, i == full, j >= last) and (rate := move.rate(i, j)) != 0:
+            for move, rate_at, by_i, by_j in moves:
+                if is_possible(move, i == full, j >= last) and (
+                    rate := rate_at(i * by_i, j * by_j)
+                ):
                     target = i + move.station, j + move.orbit
                     row[target] = row[target] + rate if target in row else rate
             return row

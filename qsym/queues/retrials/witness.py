@@ -29,9 +29,10 @@ def witness_of(
         if question.measure == "stability":
             return _far_out(station)
         if law is not None:
-            station = GeneralStation(**vars(station) | {"duration": Duration(law._numeric(point))})
-        if law is not None and station.duration.moment(2) == float("inf"):
-            raise LimitExceeded("retrials.no_witness")
+            duration = Duration(law._numeric(point))
+            if duration.moment(2) == float("inf"):
+                raise LimitExceeded("retrials.no_witness")
+            station = GeneralStation.like(station, duration)
         asked = question.at if question.part == "n" and question.at.is_number else 0
         reach = max(16, int(asked), station.orbit if station.orbit < 1000 else 0)
         joint = orbit_of(station).whole(reach)

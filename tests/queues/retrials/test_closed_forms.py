@@ -194,7 +194,7 @@ def test_results_are_in_the_users_symbols_and_unit():
     assert sp.cancel(queue.L - 2 * x * j / (1 - x * j)) == 0
     assert queue.chain.moves((0, 1)) == {(1, 1): x, (1, 0): x}
     timed = qsym.queue("M/M/1", arrival_rate="10/h", service_time="3 min", retrial_rate="1/5min")
-    assert timed.W == sp.Rational(11, 60)
+    assert sp.Rational(11, 60) == timed.W
 
 
 FINITE = qsym.queue(

@@ -157,5 +157,6 @@ def test_the_chain_is_on_the_station_and_the_orbit():
     chain = retrial("M/M/2", 1, 3, orbit_capacity=1).chain
     assert set(chain.states) == {(i, j) for i in range(3) for j in range(2)}
     assert chain.moves((2, 1)) == {(1, 1): 2}
-    countable = retrial("M/M/2", 1.3, 0.7).chain
-    assert countable.evaluate("mean", lambda x: x[1]) == pytest.approx(2.57866428)
+    assert retrial("M/M/2", 1, 3).chain.moves((2, 10**6)) == {(1, 10**6): 2, (2, 10**6 + 1): 1}
+    long = retrial("M/M/2", 1.3, 0.7, orbit_capacity=80).chain
+    assert long.evaluate("mean", lambda x: x[1]) == pytest.approx(2.57866428)

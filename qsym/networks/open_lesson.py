@@ -15,7 +15,7 @@ from qsym.networks import quantities
 from qsym.networks.layout import Layout
 from qsym.networks.lesson import SHOWN, Lesson
 from qsym.networks.quantities import WHOLE, generic
-from qsym.networks.station_law import a, station_law
+from qsym.networks.station_law import a, station_law, without_cases
 from qsym.networks.traffic import too_large, within_limits
 from qsym.wording import message
 
@@ -209,6 +209,8 @@ class OpenLesson(Lesson):
         if self.work(i) == 0:
             return sp.KroneckerDelta(count, 0)
         factor = self._empty[i] if i in self._empty else tidy(self._both(1 / law.total, i)[1])
+        if i in self._empty and count.is_Symbol and count != n:
+            return factor * without_cases(self.work(i), self.layout.servers[i], count)
         places = {a: self.work(i), rho: self.steady[i], c: self.layout.servers[i], n: count}
         return within_limits(factor * put_in(law.weight, places))
 

@@ -51,3 +51,11 @@ def _law(servers: Any) -> StationLaw:
         return StationLaw(rho**n, _series(rho**n), full, queue)
     weight = sp.Piecewise((below, n < c), (at_servers * rho ** (n - c), True))
     return StationLaw(weight, sp.Sum(below, (n, 0, c - 1)) + full, full, queue)
+
+
+def without_cases(demand: Any, servers: Any, count: Any) -> Any:
+    """A station's weight in one piece, which reads better in a product."""
+    if servers in (1, sp.oo):
+        return demand**count / (1 if servers == 1 else sp.factorial(count))
+    busy = sp.Min(count, servers)
+    return demand**count / (sp.factorial(busy) * servers ** (count - busy))

@@ -20,6 +20,7 @@ from qsym.networks.layout import Layout
 from qsym.networks.lesson import SHOWN, Lesson
 from qsym.networks.quantities import WHOLE, generic, state_name
 from qsym.networks.question import Question
+from qsym.networks.station_law import without_cases
 from qsym.networks.traffic import inflows, within_limits
 from qsym.wording import message
 
@@ -195,19 +196,16 @@ class ClosedLesson(Lesson):
             self.board.write(
                 "closed.law", equation(quantities.pi, sp.Mul(*factors) / G(self.population))
             )
-        stations = zip(self.demands.values(), self.layout.servers, at or counts, strict=True)
         total = sp.Add(*(at or counts))
+        if at and self.population.is_Integer and total != self.population:
+            return self.close_on(state_name(at), sp.S.Zero)
+        stations = zip(self.demands.values(), self.layout.servers, at or counts, strict=True)
+        law = sp.Mul(*itertools.starmap(without_cases, stations)) / constant
         if at is None:
-            law = sp.Mul(*itertools.starmap(weight, stations)) / constant
             verdict = message("closed.on_states", total=equation(total, self.population))
             return self.close_on(quantities.pi, law, verdict=verdict)
-        if total != self.population and self.population.is_Integer:
-            return self.close_on(state_name(at), sp.S.Zero)
-        law = sp.Mul(*itertools.starmap(weight, stations)) / constant
-        law = sp.Piecewise(
-            (put_in(law, {self.population: total}), sp.Eq(self.population, total)), (0, True)
-        )
-        return self.close_on(state_name(at), within_limits(tidy(law)))
+        possible = put_in(law, {self.population: total}), sp.Eq(self.population, total)
+        return self.close_on(state_name(at), within_limits(tidy(sp.Piecewise(possible, (0, True)))))
 
     def derive_marginal(self) -> Derivation:
         (i,), at, constants = self.asked, self.question.at, self.constants

@@ -194,7 +194,7 @@ class FluidPath(Model):
         return float_or_array(levels[..., 0] if self._problem.is_queue else levels)
 
     def _corners(self, until: float | None = None, **values: Any) -> tuple[Any, Any]:
-        """The times and levels of the corners, up to ``until`` or to a horizon that shows it all."""
+        """The times and levels of the corners, up to ``until`` or to where all is seen."""
         line = self._polyline(values)
         return line.corners(line.horizon(_CYCLES_SHOWN) if until is None else float(until))
 

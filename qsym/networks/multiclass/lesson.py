@@ -159,14 +159,14 @@ class MulticlassLesson(OpenLesson):
         names = {"first": stages[pair[0]].name, "second": stages[pair[1]].name}
         self.board.write("multiclass.joint", self.line(V, shown, joint), **names)
         if cycle is not None:
-            loss = 1 - cycle.course.growth
-            lines = (
-                [equation(1 - fluid.growth, tidy(loss / (1 - joint)) * (1 - V))]
-                if joint.free_symbols
-                else []
-            )
-            self.board.write(
-                "multiclass.shrinks", *lines, equation(fluid.growth < 1, "⟺", V < 1, "⟺", joint < 1)
-            )
+            shrinks = fluid.growth < 1, "⟺", V < 1
+            lines = [equation(*shrinks)]
+            if joint.free_symbols:
+                factor = tidy((1 - cycle.course.growth) / (1 - joint))
+                lines = [
+                    equation(1 - fluid.growth, factor * (1 - V)),
+                    equation(*shrinks, "⟺", joint < 1),
+                ]
+            self.board.write("multiclass.shrinks", *lines)
         elif crossed_pair(self.layout):
             self.board.write("multiclass.no_build_up", equation(V, "≤", heaviest))

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lab lint
+.PHONY: demo test lab lint notebooks
 
 demo: $(VENV)/with-nothing
 	@$(BIN)/qsym derive M/G/1 L
@@ -19,6 +19,11 @@ lint: $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: $(VENV)/with-lab
+	$(BIN)/qsym build solutions -o exercises --save-outputs
+	$(BIN)/jupyter nbconvert --execute --inplace \
+		--ExecutePreprocessor.record_timing=False course/*.ipynb
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from qsym.derivation.lines import Markdown, Terminal
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, known_language
 from qsym.wording import Message
 
 
@@ -24,12 +24,31 @@ class Model:
         raise NotImplementedError
 
     def describe(self, lang: str = "en") -> str:
-        """The model as it was understood, in plain text."""
-        return "\n  ".join(map(Terminal(lang).sentence, self._description()))
+        """The model as it was understood: text, which typesets itself in a notebook."""
+        return _Description(self._description(), known_language(lang))
 
     def __repr__(self) -> str:
-        return self.describe()
+        return str(self.describe())
 
     def _repr_markdown_(self) -> str:
-        heading, *facts = map(Markdown("en").sentence, self._description())
+        return _Description(self._description(), "en")._repr_markdown_()
+
+
+class _Description(str):
+    _lines: list[Message]
+    _lang: str
+
+    def __new__(cls, lines: list[Message], lang: str) -> "_Description":
+        text = super().__new__(cls, "\n  ".join(map(Terminal(lang).sentence, lines)))
+        text._lines, text._lang = lines, lang
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_markdown_(self) -> str:
+        heading, *facts = map(Markdown(self._lang).sentence, self._lines)
         return "\n".join([f"**{heading}**", "", *(f"- {fact}" for fact in facts)])

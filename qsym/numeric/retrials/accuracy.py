@@ -39,14 +39,15 @@ class Orbit:
         self.at = lru_cache(maxsize=2)(self._at)
 
     def estimate(
-        self, read: Callable[[Joint], float], tolerance: float, reach: float = 1
+        self, read: Callable[[Joint], float], tolerance: float, reach: float = 1, noise: float = 0
     ) -> Estimate:
         """Raise the level until the value moves by less than ``tolerance`` times its size.
 
         The error at a level is proportional to the flow that is cut off there. That flow usually
         falls some hundredfold from one level to the next, and the last move of the value is then
         a generous estimate of the error; where it falls slowly, the estimate is scaled up.
-        ``reach`` is the highest level whose probability the value needs with all its digits.
+        ``reach`` is the highest level whose probability the value needs with all its digits, and
+        ``noise`` the absolute error of ``read`` itself.
         """
         depth, last = _FIRST_MARGIN - math.log(tolerance), self.station.last_level
         coarse = self.level_for(depth, reach)
@@ -57,7 +58,7 @@ class Orbit:
         for _ in range(_ATTEMPTS):
             level = int(min(wanted, last))
             value, cut = read(self.at(level)), self._cut_off(level)
-            rounding = 1e-15 * math.sqrt(level + self.station.full + 10) * abs(value)
+            rounding = 1e-15 * math.sqrt(level + self.station.full + 10) * abs(value) + noise
             if level == last:
                 return Estimate(value, rounding, level)
             ratio = min(cut / cut_before, 1 - 1e-9) if cut_before else 0.0

@@ -45,6 +45,11 @@ class Station:
         whole = self.last_level == np.inf and self.first == self.later == 1 and not self.abandon
         return whole and self.places == 1
 
+    @property
+    def is_stiff(self) -> bool:
+        """Retrials are so fast that following the chain jump by jump would be slow."""
+        return self.retrial > 20 * (self.arrival + self.servers * self.service)
+
     def calls(self, present: Any) -> Any:
         if self.population == np.inf:
             return np.full(np.shape(present), self.arrival)

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from qsym.errors import LimitExceeded
 from qsym.numeric.chains.sojourn import Sojourn
+from qsym.numeric.inversion import invert
 from qsym.numeric.phase_type import Absorption, quantile_of
 from qsym.numeric.retrials.station import Joint
 
 MOST_PHASES = 200_000
+INVERSION_ERROR = 1e-8
 _MOST_WORK = 2e9
 
 
@@ -19,11 +22,12 @@ class Passage:
     """The time to leave some states, from ``initial``; what that lacks is an atom at 0.
 
     Moments and transforms are solved without subtraction, as a busy period can be far longer
-    than the inverse of a rounding error.
+    than the inverse of a rounding error. Tails come from uniformisation, unless the chain is
+    ``stiff``: its transform is then inverted, to an absolute error of ``INVERSION_ERROR``.
     """
 
-    def __init__(self, initial: Any, rates: Any, exits: Any) -> None:
-        self.initial, self._exits = initial, exits
+    def __init__(self, initial: Any, rates: Any, exits: Any, stiff: bool = False) -> None:
+        self.initial, self._exits, self._stiff = initial, exits, stiff
         self._inside = np.arange(len(exits) + 1) < len(exits)
         self._rates = sparse.csr_array(rates)
         self._with_exit = sparse.hstack([self._rates, exits[:, None]], format="csr")
@@ -49,17 +53,26 @@ class Passage:
         return shares[:-1] / shares[-1]
 
     def survival(self, t: float) -> float:
-        jumps = -self._uniformised.generator.diagonal().min() * min(t, self._long_past)
-        if t < np.inf and jumps * len(self.initial) > _MOST_WORK:
+        if t >= self._long_past:
+            return 0.0
+        if self._stiff and t > 0:
+            return max(invert(np.vectorize(self._tail_transform), t), 0.0)
+        jumps = -self._uniformised.generator.diagonal().min() * t
+        if jumps * len(self.initial) > _MOST_WORK:
             raise LimitExceeded("errors.too_many_jumps", most=int(_MOST_WORK / len(self.initial)))
         return self._uniformised.survival(t)
 
     def quantile(self, p: float) -> float:
         return quantile_of(self.survival, p, self.moment(1))
 
+    def _tail_transform(self, s: complex) -> complex:
+        generator, ones = self._uniformised.generator, np.ones(len(self.initial), dtype=complex)
+        return self.initial @ spsolve(sparse.diags_array(s * ones, format="csc") - generator, ones)
+
     @cached_property
     def _long_past(self) -> float:
-        return 2000 * float(self.moments(1).max())
+        """By Markov's inequality the tail halves every two longest means, so here it underflows."""
+        return 2200 * float(self.moments(1).max())
 
     @cached_property
     def _uniformised(self) -> Absorption:
@@ -76,7 +89,10 @@ def time_law(joint: Joint, name: str) -> Passage:
 def _busy_period(joint: Joint) -> Passage:
     rates = joint.station.rates(len(joint.table) - 1)[1:]
     return Passage(
-        1.0 * (np.arange(rates.shape[0]) == 0), rates[:, 1:], rates[:, [0]].toarray()[:, 0]
+        1.0 * (np.arange(rates.shape[0]) == 0),
+        rates[:, 1:],
+        rates[:, [0]].toarray()[:, 0],
+        joint.station.is_stiff,
     )
 
 
@@ -112,4 +128,4 @@ def tagged(joint: Joint, name: str) -> Passage:
     if not kept.any():
         return Passage(np.zeros(1), sparse.csr_array((1, 1)), np.ones(1))
     exits = exits[kept] + rates[kept] @ (1.0 * ~kept)
-    return Passage(initial[kept], rates[kept][:, kept], exits)
+    return Passage(initial[kept], rates[kept][:, kept], exits, station.is_stiff)

@@ -12,10 +12,10 @@ import sympy as sp
 from qsym.algebra.symbols import name_of
 from qsym.derivation.sweep import array_of, require_in_range
 from qsym.errors import InvalidModel, NoClosedForm, Unstable
-from qsym.numeric.retrials.accuracy import Estimate
+from qsym.numeric.retrials.accuracy import Estimate, Orbit
 from qsym.numeric.retrials.general import GeneralStation, one_server_measure, orbit_of
 from qsym.numeric.retrials.station import Joint, Station
-from qsym.numeric.retrials.times import time_law
+from qsym.numeric.retrials.times import INVERSION_ERROR, time_law
 from qsym.numeric.single_server.durations import Duration
 from qsym.queues.description import instability_in_sweep
 from qsym.queues.question import MEANS, TIMES
@@ -102,7 +102,7 @@ def estimate(
                 value, 1e-15 * value * station.service / (station.service - station.arrival), 0
             )
         orbit, read = solved(station), _reader(question, at, busy, law)
-        wanted = float(tolerance), _reach(station, question, at)
+        wanted = float(tolerance), _reach(station, question, at), _noise(orbit, question, at)
         if imposed is None:
             return orbit.estimate(read, *wanted)
         last = int(min(imposed, station.last_level))
@@ -148,6 +148,15 @@ def _reader(
         "orbit_moment": lambda joint: joint.bivariate(1, 1, in_z=question.order),
     }
     return readers.get(question.measure, lambda joint: joint.measure(question.measure))
+
+
+def _noise(orbit: Orbit, question: RetrialQuestion, at: float) -> float:
+    """An error in the tail moves a quantile by that error over the density there."""
+    if not orbit.station.is_stiff or question.part not in ("t", "quantile"):
+        return 0.0
+    if question.part == "t" or at == 1:
+        return INVERSION_ERROR
+    return INVERSION_ERROR / (1 - at) * orbit.whole().measure("W")
 
 
 def _reach(station: Station, question: RetrialQuestion, at: float) -> float:

@@ -13,8 +13,8 @@ from qsym.derivation.sweep import float_or_array, require_in_range, swept
 from qsym.errors import InvalidModel, known_language
 from qsym.processes.birth_death.states import read_state
 from qsym.processes.chains import CTMC
-from qsym.queues.model import Queue
-from qsym.queues.question import MEASURES, Question
+from qsym.queues.model import Queue, _in_range
+from qsym.queues.question import MEASURES, Question, parts_of, split_part
 from qsym.queues.retrials.derivations import Lesson
 from qsym.queues.retrials.limit import LIMITS
 from qsym.queues.retrials.question import (
@@ -210,9 +210,6 @@ class RetrialQueue(Queue):
         return type(found)(*(x if x.ndim else x.item() for x in found))
 
     def _swept(self, measure: str, values: dict[str, Any]) -> tuple[RetrialQuestion, dict]:
-        from qsym.queues.model import _in_range
-        from qsym.queues.question import parts_of, split_part
-
         numeric = tuple(x for x in (*MEASURES, *OF_THE_ORBIT) if x not in ("stability", "little"))
         part, at, others = split_part(measure, values, numeric)
         own = {x: others.pop(x, None) for x in OF_THE_ORBIT.get(measure, ())}

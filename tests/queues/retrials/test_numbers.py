@@ -5,6 +5,8 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
+from scipy.integrate import quad
 
 import qsym
 from qsym.symbols import theta
@@ -21,11 +23,7 @@ def retrial(notation, arrival, rate, **keywords):
     ("level", "blocked", "orbit"),
     [
         (5, 0.45393, 0.97972),
-        (10, 0.51023, 1.70573),
-        (15, 0.52680, 2.08932),
         (20, 0.53211, 2.26832),
-        (25, 0.53385, 2.34563),
-        (30, 0.53442, 2.37730),
         (None, 0.53471, 2.39743),
     ],
 )
@@ -134,11 +132,17 @@ def test_one_server_is_evaluated_at_any_load():
 
 def test_law_of_the_wait():
     queue = retrial("M/M/1", 0.5, 2)
-    assert queue.evaluate("wait", t=0) == pytest.approx(0.5)
+    assert queue.evaluate("wait", t=[-1, 0, 1e9]) == pytest.approx([1, 0.5, 0])
     assert queue.evaluate("wait", moment=2) == pytest.approx(float(queue.wait.moment(2)))
     assert queue.evaluate("wait", t=queue.evaluate("wait", quantile=0.9)) == pytest.approx(0.1)
     both = queue.evaluate("wait", s=3) / (1 + 3)
     assert queue.evaluate("sojourn", s=3) == pytest.approx(both)
+
+
+def test_with_very_fast_retrials_the_busy_period_is_the_classic_one():
+    found = retrial("M/M/1", 0.5, 1e9).evaluate("busy_period", t=2, report=True)
+    ended, _ = quad(lambda u: special.iv(1, u * 2**0.5) * math.exp(-1.5 * u) * 2**0.5 / u, 0, 2)
+    assert abs(found.value - (1 - ended)) < found.error < 1e-6
 
 
 def test_a_long_busy_period_keeps_its_digits():

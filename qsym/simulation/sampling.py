@@ -11,7 +11,7 @@ from qsym.derivation import worded
 from qsym.derivation.sweep import as_function
 from qsym.errors import NoClosedForm
 from qsym.laws.law import Law
-from qsym.numeric.laws import FloatLaw
+from qsym.numeric.laws import FloatLaw, FromDensity
 from qsym.simulation.plan import Plan
 from qsym.wording import Message, message
 
@@ -29,7 +29,7 @@ def in_floats(law: Law, plan: Plan, notes: list[Message]) -> Any:
     floats = settled._numeric({})
     if type(floats)._draw is not FloatLaw._draw:
         return floats
-    if (tail := _tail_formula(settled)) is not None:
+    if tail := _tail_formula(settled) or _integrated_density(floats):
         return _ByTail(tail, floats)
     levels, times = floats._inverse_table
     if abs(np.trapezoid(times, levels) / floats.moment(1) - 1) > _MEAN_TOLERANCE:
@@ -45,6 +45,21 @@ def _tail_formula(law: Law) -> Callable[[Any], Any] | None:
     if tail is None or tail.has(sp.Integral, sp.Sum, sp.RootSum):
         return None
     return as_function(tail, [t])
+
+
+def _integrated_density(law: FloatLaw) -> Callable[[Any], Any] | None:
+    """By two-point Gauss rules on a geometric grid, unless these miss some of the mass."""
+    if not isinstance(law, FromDensity):
+        return None
+    edges = law.low + (law.moment(1) - law.low) * 2.0 ** np.arange(-30, 24, 1 / 48)
+    edges = np.unique([*edges[edges < law.high], *law.kinks])
+    centres, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
+    density = np.vectorize(law.density, otypes=[float])
+    masses = halves * sum(density(centres + side * halves / np.sqrt(3)) for side in (-1, 1))
+    if abs(masses.sum() - 1) > 1e-4 or masses.max() > 0.1:
+        return None
+    tails = np.append(np.cumsum(masses[::-1])[::-1], 0) / masses.sum()
+    return lambda times: np.interp(times, edges, tails)
 
 
 class _ByTail:

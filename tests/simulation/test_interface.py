@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from sympy import stats
 
 import qsym
 from qsym import laws
@@ -78,6 +79,7 @@ def test_a_law_known_by_its_moments_is_named_as_a_stand_in():
         (laws.General(laplace="exp(-s/2)"), 1 / 2, 0),
         (laws.General(laplace="1/2 + exp(-s)/(2 + 2*s)"), 1, 3 / 2),
         (laws.Uniform(0, 6).residual(), 2, 2),
+        (stats.LogNormal("X", 0, 0.5), math.exp(1 / 8), math.exp(1 / 2) - math.exp(1 / 4)),
     ],
 )
 def test_a_law_with_no_sampler_of_its_own_is_drawn_from_its_tail(law, mean, variance):

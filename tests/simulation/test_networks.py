@@ -9,6 +9,7 @@ import pytest
 
 import qsym
 from qsym.simulation import networks
+from qsym.simulation.plan import Plan
 
 Multiclass = qsym.MulticlassNetwork
 SURE = {"confidence": 0.999}
@@ -66,6 +67,13 @@ def test_ciw_leaves_the_users_generator_alone():
     state = random.getstate()
     qsym.simulate(qsym.JacksonNetwork([1], [2], [[0]]), duration=50)
     assert random.getstate() == state
+
+
+def test_a_progress_bar_that_draws_numbers_does_not_change_the_run(monkeypatch):
+    net = qsym.JacksonNetwork([1], [2], [[0]])
+    undisturbed = qsym.simulate(net, customers=1000).describe()
+    monkeypatch.setattr(Plan, "report", lambda *arguments: random.random())
+    assert qsym.simulate(net, customers=1000).describe() == undisturbed
 
 
 def test_an_overloaded_station_fills_and_passes_on_what_it_can():

@@ -30,30 +30,33 @@ def by_ciw(network: Arrays, plan: Plan) -> Visits | None:
         return None
     import ciw
 
-    with _seeded(plan):
+    stream = random.Random(int(plan.random("ciw").integers(2**63)))
+    with _drawing_from(stream):
         run = ciw.Simulation(ciw.create_network(**_description(network, ciw)))
-        door, time = run.nodes[0], 0.0
-        while door.number_of_individuals < plan.count and time < plan.duration:
+    door, time = run.nodes[0], 0.0
+    while door.number_of_individuals < plan.count and time < plan.duration:
+        with _drawing_from(stream):
             if plan.count < math.inf:
                 goal = min(door.number_of_individuals + _STRIDE, plan.count)
                 run.simulate_until_max_customers(goal, method="Arrive")
             else:
                 run.simulate_until_max_time(min(time + _STRIDE / rate, plan.duration))
-            if run.number_of_individuals > _MOST_PRESENT:
-                return None
-            plan.report(door.number_of_individuals, time := run.current_time)
+        if run.number_of_individuals > _MOST_PRESENT:
+            return None
+        plan.report(door.number_of_individuals, time := run.current_time)
     return _visits(run, network)
 
 
 @contextmanager
-def _seeded(plan: Plan) -> Iterator[None]:
-    """Ciw draws from Python's own generator, which the user must get back as it was."""
-    state = random.getstate()
-    random.seed(int(plan.random("ciw").integers(2**63)))
+def _drawing_from(stream: random.Random) -> Iterator[None]:
+    """Ciw draws from Python's shared generator, as may the user and the progress bar."""
+    theirs = random.getstate()
+    random.setstate(stream.getstate())
     try:
         yield
     finally:
-        random.setstate(state)
+        stream.setstate(random.getstate())
+        random.setstate(theirs)
 
 
 def _description(network: Arrays, ciw: Any) -> dict[str, Any]:

@@ -119,6 +119,8 @@ class Levels:
         return float(base + extra)
 
     def measure(self, name: str) -> float:
+        if name == "W" and not self.throughput():
+            raise InvalidModel("qbd.no_flow")
         return {
             "L": lambda: self.moment(1),
             "variance": lambda: self.moment(2) - self.moment(1) ** 2,

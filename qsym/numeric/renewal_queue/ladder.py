@@ -127,23 +127,41 @@ class Ladder(Solution):
         service = self._service
         return self._identity + (service.generator + np.outer(service.exits, x)) / self.pace
 
+    def _image(self, x: Any, coefficients: Any) -> tuple[Any, Any]:
+        """The initial vector of the sojourn times a series, and its derivative in x."""
+        service, count, jump = self._service, len(coefficients), self._jump(x)
+        start, summed = service.initial + service.atom * x, _series(coefficients, jump)
+        ends = along_powers(start, jump, service.exits / self.pace, count)
+        spectra = np.fft.rfft(coefficients[1:], 2 * count), np.fft.rfft(ends, 2 * count)
+        weights = np.fft.irfft(spectra[0] * spectra[1].conj())[:count]
+        return start @ summed, _series(weights, jump) + service.atom * summed
+
     def _least_solution(self) -> Any:
         """Newton's method, which rises to it from 0."""
-        service, count = self._service, len(self.ticks)
-        x, before = np.zeros(len(service.initial)), math.inf
+        x, before = np.zeros(len(self._identity)), math.inf
         for _ in range(_MOST_STEPS):
-            jump, start = self._jump(x), service.initial + service.atom * x
-            over_gap = _series(self.ticks, jump)
-            ends = along_powers(start, jump, service.exits / self.pace, count)
-            spectra = np.fft.rfft(self.ticks[1:], 2 * count), np.fft.rfft(ends, 2 * count)
-            weights = np.fft.irfft(spectra[0] * spectra[1].conj())[:count]
-            slope = _series(weights, jump) + service.atom * over_gap
-            step = np.linalg.solve((self._identity - slope).T, start @ over_gap - x)
+            image, slope = self._image(x, self.ticks)
+            step = np.linalg.solve((self._identity - slope).T, image - x)
             length = abs(step).max()
-            if length <= 1e-16 * abs(x).max() or before <= length < 1e-9:
+            if length <= 1e-16 * abs(x).max() or before <= length < 1e-6:
                 break
             x, before = x + step, length
-        return start @ over_gap
+        return image if image @ self._service.closing < 0.99 else self._polished(image)
+
+    def _polished(self, x: Any) -> Any:
+        """Near a load of 1 a second solution, of mass 1, comes close and blurs the first.
+
+        The equation for the mass, once divided by 1 − mass, tells them apart.
+        """
+        service, beyond = self._service, 1 - math.fsum(self.ticks)
+        tails = np.append(np.cumsum(self.ticks[:0:-1])[::-1], 0) + beyond * (beyond > 1e-11)
+        exits = service.exits / self.pace
+        for _ in range(4):
+            (image, slope), (busy, rise) = self._image(x, self.ticks), self._image(x, tails)
+            rows = np.vstack([(self._identity - slope).T, rise @ exits])
+            gaps = np.append(image - x, 1 - service.atom - busy @ exits)
+            x = x + np.linalg.lstsq(rows, gaps)[0]
+        return x
 
     @cached_property
     def _since_last_arrival(self) -> Any:

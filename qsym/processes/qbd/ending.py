@@ -54,7 +54,7 @@ def conclude(
         members = [formula, *members]
 
     unsolved = [x for x in used if x.value is None]
-    plain = {x.name: symbol(x.name.name) for x in used if x.name.is_Symbol}
+    plain = {x.name: _plain(x.name) for x in used if x.name.is_Symbol}
     board.data = data = replace(board.data, originals={**board.data.originals, **plain})
     found = board.close(
         title,
@@ -66,6 +66,10 @@ def conclude(
     )
     defined = [data.theirs(_with_data(y, board)) for x in unsolved for y in x.definition]
     return replace(found, conditions=(*found.conditions, *defined))
+
+
+def _plain(name: Any) -> Any:
+    return symbol(name.name) if name.is_positive else sp.Symbol(name.name, real=True)
 
 
 def _with_data(condition: Any, board: Board) -> Any:

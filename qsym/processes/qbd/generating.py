@@ -39,6 +39,7 @@ from qsym.processes.qbd.structure import State, Structure
 
 MOST_PHASES = 12
 MOST_UNKNOWNS = 150
+MOST_SYMBOLS = 10
 DISC = Region("z", lambda root: abs(root) <= 1 + mp.mpf(10) ** -30, lambda root: abs(root) < 1)
 
 Sources = Mapping[Any, Sequence[Any]]
@@ -93,6 +94,8 @@ class Generating:
     def __init__(self, board: Board, structure: Structure, roots: Roots) -> None:
         if len(structure.phases) > MOST_PHASES or len(structure.states) > MOST_UNKNOWNS:
             raise LimitExceeded("qbd.too_large", phases=MOST_PHASES, states=MOST_UNKNOWNS)
+        if len(structure.symbols) > MOST_SYMBOLS:
+            raise LimitExceeded("qbd.many_symbols", most=MOST_SYMBOLS)
         self.board, self.structure, self.roots = board, structure, roots
         self._rates = [z, *(x for row in structure.rows.values() for x in row.values())]
 

@@ -10,6 +10,7 @@ from qsym.algebra.ratios import Ratio
 from qsym.algebra.symbols import n, z
 from qsym.algebra.tidy import size, tidy
 from qsym.derivation import equation
+from qsym.errors import InvalidModel
 from qsym.processes.qbd import quantities as named
 from qsym.processes.qbd.drift import MOST_SHOWN
 from qsym.processes.qbd.elements import elements, geometric, worked_out
@@ -101,6 +102,8 @@ class Measures(Generating):
 
     def W(self) -> Any:
         mean, flow = self.L(), self.throughput()
+        if flow == 0:
+            raise InvalidModel("qbd.no_flow")
         forms = [self.plain(self._mean / self._flow)]
         forms += [sp.Add(*(tidy(x / flow) for x in mean.args))] if mean.is_Add else []
         value = min(forms[::-1], key=size)

@@ -72,7 +72,8 @@ class QBD(Model):
         >>> def failing(level, phase):
         ...     if phase == "down":
         ...         return {(level + 1, "down"): 1, (level, "up"): 3}
-        ...     return {(level + 1, "up"): 1, (level - 1, "up"): 2 * (level > 0), (level, "down"): 1}
+        ...     served = {(level - 1, "up"): 2} if level else {}
+        ...     return {(level + 1, "up"): 1, (level, "down"): 1, **served}
         >>> QBD.from_rule((0, "up"), failing).L
         9/4
         """
@@ -139,7 +140,8 @@ class QBD(Model):
         require_in_range(arrays, self._symbols)
         shape = np.broadcast_shapes(*(x.shape for x in arrays.values()))
         where = arrays[variable.name] if variable else np.ones(shape)
-        if (wrong := where % 1 != 0 if measure == "p" else abs(where) > 1).any():
+        is_whole = np.isfinite(where) & (where == np.floor(where))
+        if (wrong := ~is_whole if measure == "p" else abs(where) > 1).any():
             raise InvalidModel("queues.out_of_range", name=variable, given=f"{where[wrong][0]:g}")
         place = None if phase is ANY else list(self._structure.labels).index(phase)
         floats, names = named.Floats(self._structure, arrays), sorted(map(name_of, self._symbols))

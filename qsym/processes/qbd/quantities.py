@@ -96,7 +96,7 @@ def testify(structure: Structure, point: Mapping[Any, Any]) -> dict[Any, Any]:
         falling: lambda: levels.moment(2) - levels.moment(1),
         share: partial(levels.pgf, 1),
         H: lambda phase, z: levels.tail(z)[repeating.index(phase)],
-        phase_law: lambda phase: sum(levels.phase_laws)[repeating.index(phase)],
+        phase_law: lambda phase: np.sum(levels.phase_laws, axis=0)[repeating.index(phase)],
         determinant: lambda z: np.linalg.det(kernel(z)),
         up: levels.up,
         local: generator,

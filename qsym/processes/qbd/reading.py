@@ -23,6 +23,17 @@ _FAR = (200, 300, 500, 1_000, 10_000, 100_000, 1_000_000)
 Rows = dict[State, dict[State, Any]]
 
 
+class _Rates(Weights):
+    """Also remembers a number without a unit, which beside ``3/h`` could mean anything."""
+
+    bare: float = 0
+
+    def read(self, value: Any) -> Any:
+        weight = super().read(value)
+        self.bare = self.bare or (value if isinstance(value, int | float) else 0)
+        return weight
+
+
 def read_rule(start: Any, rule: Any) -> Structure:
     if not callable(rule):
         raise InvalidModel("chains.not_a_rule", given=repr(rule)[:60])
@@ -51,7 +62,7 @@ def _state(given: Any) -> State:
 
 
 def _read(starts: list[State], rule: Callable[[State], Any]) -> Structure:
-    weights = Weights(discrete=False)
+    weights = _Rates(discrete=False)
     search = Exploration(starts[0], rule, weights)
 
     def row_of(state: State) -> dict[State, Any]:
@@ -69,6 +80,8 @@ def _read(starts: list[State], rule: Callable[[State], Any]) -> Structure:
     for state, row in rows.items():
         moves[state[0]][state[1]] = _relative(state, row)
     first = _first_repeating(moves)
+    if weights.unit and weights.bare:
+        raise InvalidModel("laws.unit_missing", given=weights.bare)
     for level in _FAR:
         if any(_relative((level, x), row_of((level, x))) != y for x, y in moves[_COMPARED].items()):
             raise InvalidModel("qbd.no_repeat", most=LAST_START, level=level)

@@ -14,13 +14,13 @@ import mpmath as mp
 import sympy as sp
 
 from qsym.algebra.precise import value_at
-from qsym.algebra.ratios import Field
+from qsym.algebra.ratios import Field, factor_list
 from qsym.algebra.symbols import name_of, unused
 from qsym.algebra.tidy import size
 from qsym.derivation import equation, named
 from qsym.derivation.equation import Equation
 from qsym.derivation.witness import sample_points
-from qsym.errors import InvalidModel, LimitExceeded, NoClosedForm
+from qsym.errors import InvalidModel, NoClosedForm
 
 DIGITS = 50
 HIGHEST_DEGREE = 40
@@ -112,9 +112,9 @@ def factors_of(expression: Any, x: Any, sample: Mapping[str, Any]) -> list[Facto
     """
     ring = Field([expression, x])
     found = []
-    for piece, power in ring(expression).numerator.factor()[1]:
+    for piece, power in factor_list(ring(expression).numerator)[1]:
         if (degree := piece.degrees()[ring.variables.index(x)]) > HIGHEST_DEGREE:
-            raise LimitExceeded("roots.high_degree", most=HIGHEST_DEGREE)
+            raise NoClosedForm("roots.high_degree", most=HIGHEST_DEGREE)
         if degree:
             polynomial = sp.Poly(ring.expanded(piece), x)
             polynomial = -polynomial if polynomial.LC().could_extract_minus_sign() else polynomial

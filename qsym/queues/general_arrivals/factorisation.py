@@ -19,7 +19,7 @@ from qsym.processes.qbd.elements import (
     is_complex,
     worked_out,
 )
-from qsym.processes.qbd.roots import DIGITS, Factor, Region, factors_of, in_decimals
+from qsym.processes.qbd.roots import DIGITS, HIGHEST_DEGREE, Factor, Region, factors_of, in_decimals
 from qsym.queues.general_arrivals import quantities as named
 from qsym.queues.general_arrivals.shapes import fraction
 from qsym.queues.general_arrivals.times import Times
@@ -47,6 +47,8 @@ class Factorisation(Times):
     @cached_property
     def _factors(self) -> list[Factor]:
         (a, below_a), (b, below_b) = self._fractions
+        if _degree(below_a) + _degree(below_b) > HIGHEST_DEGREE:
+            raise NoClosedForm("roots.high_degree", most=HIGHEST_DEGREE)
         self.board.write(
             "general_arrivals.transforms",
             equation(named.A.laplace(s), a / below_a),
@@ -137,7 +139,7 @@ class Factorisation(Times):
         return self.write("invert", time_quantity(measure, "t")(t), sp.Add(*terms), image=image)
 
     def quantile(self, measure: str) -> Any:
-        if sp.degree(self._fractions[1][1], s) > 1:
+        if _degree(self._fractions[1][1]) > 1:
             raise self.no_formula()
         return super().quantile(measure)
 
@@ -225,6 +227,12 @@ class Factorisation(Times):
     def time_average(self) -> Any:
         value = sp.Add(*(_neat(_summed(w, a, sp.S.One)) for w, a in self._in_time))
         return self.write("L_by_tails", named.L, sp.Sum(named.at_least(n), (n, 1, sp.oo)), value)
+
+
+def _degree(product: Any) -> int:
+    """Without expanding it."""
+    powers = (x.as_base_exp() for x in sp.Mul.make_args(product))
+    return sum(int(k * sp.degree(x, s)) for x, k in powers if x.has(s))
 
 
 def _neat(value: Any) -> Any:

@@ -9,7 +9,7 @@ import sympy as sp
 from qsym.algebra.precise import value_at
 from qsym.algebra.symbols import name_of
 from qsym.algebra.tidy import tidy
-from qsym.errors import LimitExceeded, NoClosedForm
+from qsym.errors import NoClosedForm
 from qsym.processes.qbd.roots import DIGITS, HIGHEST_DEGREE, as_decimal, factors_of, sides
 
 
@@ -59,7 +59,7 @@ def _by_polynomial(g: Any, x: Any, sample: Mapping[str, Any]) -> FixedPoint | No
         return None
     try:
         factors = factors_of(gap, x, sample)
-    except (LimitExceeded, NoClosedForm):
+    except NoClosedForm:
         return None
     near = _located(g, x, sample)
     factor, root = min(((f, r) for f in factors for r in f.roots), key=lambda p: abs(p[1] - near))

@@ -96,4 +96,6 @@ def _reader(solution: Solution, question: Question) -> Callable[[float], Any]:
         return lambda _: solution.mean_busy_period()
     else:
         raise NoClosedForm("general_arrivals.only_mean_busy")
-    return getattr(law, {"t": "survival", "s": "laplace"}.get(part, part))
+    if part == "s":
+        return lambda at: law.laplace(at) if at < np.inf else law.cdf(0.0)
+    return law.survival if part == "t" else getattr(law, part)

@@ -32,7 +32,7 @@ class Flows(Scene):
         from qsym.numeric.renewal_queue.path import Path
 
         servers, means = float(value_at(self.servers, known)), [gap.moment(1), service.moment(1)]
-        path, even = Path(gap, service), Path(*map(Constant, means), servers)
+        path, even = Path(gap, service), Path(Constant(means[0]), Constant(means[1]), servers)
         walk = np.append(0, np.cumsum(path.services - path.gaps))
         leaving = 1 / (even.gaps[-2] + even.waits[-1] - even.waits[-2])
         excess = means[1] / servers / means[0] - 1
@@ -98,8 +98,8 @@ class Flows(Scene):
             self.write(key, *chain, theorem="general_arrivals.large_numbers")
         else:
             self.write("work", named.S.mean / named.A.mean, service / gap)
-            chain = named.stable, "⟺", condition
-            self.write("shared_work", *chain, theorem="general_arrivals.kiefer", count=self.servers)
+            cited = {"theorem": "general_arrivals.kiefer", "count": self.servers}
+            self.write("shared_work", named.stable, "⟺", condition, **cited)
         return self.board.conclude(self.givens.title(), named.stable, condition)
 
     def _steady(self) -> None:

@@ -25,6 +25,11 @@ from qsym.wording import message
 
 _SHORT_RATE = 5
 _FEW_SERVERS = 3
+_HEAVY = 0.97
+
+
+def _is_series(member: Any) -> bool:
+    return isinstance(member, sp.Basic) and member.has(sp.Sum)
 
 
 class Scene:
@@ -121,8 +126,16 @@ class Scene:
         self, key: str, *chain: Any, theorem: str = "", over: Any = None, **blanks: Any
     ) -> Any:
         """One step with one chain of equalities, whose last member is given back."""
+        if self._is_heavy:
+            chain = (chain[0], *(x for x in chain[1:-1] if not _is_series(x)), chain[-1])
         line = equation(*chain, over=over)
         return self.board.write(f"general_arrivals.{key}", line, theorem=theorem, **blanks)
+
+    @property
+    def _is_heavy(self) -> bool:
+        """Whether the steps hold numbers for which a series is too slow to be added up."""
+        load = self.service.mean / self.gap.mean
+        return bool(load.is_number and load > _HEAVY)
 
     def derived(self) -> Derivation:
         question = self.question

@@ -14,6 +14,7 @@ from scipy import special
 
 from qsym.numeric import laws
 from qsym.numeric.laws.combined import Sum
+from qsym.numeric.laws.continuous import Lomax
 from qsym.numeric.single_server.jets import Jet
 
 Atoms = dict[float, float]
@@ -145,6 +146,11 @@ def _drop(law: Any, s: Any) -> Any:
         return sum(weight * _drop(part, s) for weight, part in law.weighted)
     if isinstance(law, Sum):
         return either(_drop(law.first, s), _drop(law.rest, s))
+    if isinstance(law, Lomax):
+        # A gamma mixture of exponential laws, summed over the logarithm of the rate.
+        rates = np.exp(np.arange(-45, 5, 0.25))
+        weights = rates**law.shape * np.exp(-rates)
+        return s * (1 / (s[..., None] + rates / law.scale) @ weights) / weights.sum()
     if isinstance(law, laws.PhaseType):
         size = len(law.initial)
         shifted = s[..., None, None] * np.eye(size) - law.generator

@@ -52,10 +52,13 @@ class Solution:
         return _entry(self.reaching(state).departures, state) if state >= 0 else 0.0
 
     def pgf(self, z: Any) -> Any:
-        if self.chain or z == 1:
-            return generating(self.chain.law, 1 - z) if self.chain else 1.0
+        """Outside the unit disc, where the series may diverge, its analytic continuation."""
+        if self.chain and (self._is_finite or abs(z) <= 1):
+            return generating(self.chain.law, 1 - z)
+        if z == 1:
+            return 1.0
         # Batches of even sizes make both ends of the fraction vanish at −1.
-        station, gap = self.station, min(1 - z, 2 - 1e-9)
+        station, gap = self.station, 2 - 1e-9 if z == -1 else 1 - z
         during = station.during_service(gap)
         started = station.restart(gap) / station.pace(gap) / self.cycle
         return started * gap * (1 - during) / (gap - during)

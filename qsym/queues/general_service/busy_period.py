@@ -43,7 +43,7 @@ class BusyPeriod:
 
     def transform(self) -> Any:
         server = self.server
-        if server.is_open and self.is_descent:
+        if server.open and self.is_descent:
             return self.equation.rhs
         root = self.root()
         return self._whole().xreplace({self.descent: root})
@@ -107,7 +107,7 @@ def last_first(server: Server, measure: str, order: int | None) -> Any:
     if measure == "sojourn":
         formula = server.say("with_service", names.sojourn(s), formula * server.service(s))
     if order is None:
-        return formula if server.is_open else formula.xreplace({busy.descent: busy.root()})
+        return formula if server.open else formula.xreplace({busy.descent: busy.root()})
     busy.write_moments(order + 1, exact=not fits_a_line(server, order))
     quantity = names.moment("T_q" if measure == "wait" else "T", order)
     return moment_from(server, formula, quantity, order)

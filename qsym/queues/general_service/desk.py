@@ -54,8 +54,9 @@ class Desk:
         self.rules: dict[Any, Callable[[], Any]] = {}
         self._letters: dict[Any, str] = {}
         self._is_exact = False
+        self.open = {letter for letter, law in laws.items() if is_open(law, givens.values)}
         for letter, law in laws.items():
-            for k in ORDERS[:2] if is_open(law) else ORDERS:
+            for k in ORDERS[:2] if letter in self.open else ORDERS:
                 name = names.falling(k) if letter == "Y" else names.moment(letter, k)
                 self.rules[name] = (
                     partial(_falling, law, k) if letter == "Y" else partial(law.moment, k)
@@ -78,10 +79,11 @@ class Desk:
         """Each named transform replaced by that of its law, unless the law is left general."""
 
         def given(e: Any) -> Any:
-            law = self.laws[self._letters[e.func]]
+            letter = self._letters[e.func]
+            law = self.laws[letter]
             if e.func == names.Y:
                 return _generating(law).xreplace({z: e.args[0]})
-            return e if is_open(law) else law.laplace(s).xreplace({s: e.args[0]})
+            return e if letter in self.open else law.laplace(s).xreplace({s: e.args[0]})
 
         return expression.replace(
             lambda e: isinstance(e, AppliedUndef) and e.func in self._letters, given
@@ -125,10 +127,6 @@ class Desk:
         key = "transforms.with_numbers" if given else "transforms.with_laws"
         self.write(key, *lines, laws=self._mentions(self.laws), data=given)
         self.mark_applied()
-
-    @property
-    def is_open(self) -> bool:
-        return any(map(is_open, self.laws.values()))
 
     def heavy(self, order: int) -> str | None:
         """The letter of a time whose moment of this order is known to be infinite."""

@@ -29,7 +29,7 @@ class Finite:
 
     def __init__(self, server: Server) -> None:
         self.server, scene = server, server.scene
-        most = _MOST_GENERAL_PLACES if server.is_open else MOST_PLACES
+        most = _MOST_GENERAL_PLACES if server.open else MOST_PLACES
         if not scene.capacity.is_Integer or scene.capacity > most:
             raise NoClosedForm("transforms.capacity_needed", most=most)
         self.places, self.is_plain = int(scene.capacity), scene.restarts_with_one
@@ -75,7 +75,7 @@ class Finite:
         shown = range(min(self.places - 1, _MOST_SHOWN - 1))
         lines = [equation(a(k), usual[k]) for k in shown]
         lines += [equation(names.b(k), first[k]) for k in shown if not self.is_plain]
-        if lines and not self.server.is_open:
+        if lines and not self.server.open:
             self.server.apply(KEY + "row_values", *lines)
         return first, usual
 

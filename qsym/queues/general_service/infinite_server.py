@@ -16,7 +16,7 @@ from qsym.laws.parameters import number_at
 from qsym.queues.general_service import names
 from qsym.queues.general_service.borrowed import InsensitiveQueue
 from qsym.queues.general_service.desk import Desk
-from qsym.queues.general_service.scene import in_symbols, is_open
+from qsym.queues.general_service.scene import in_symbols
 from qsym.queues.givens import Givens
 from qsym.queues.question import MEASURES, Question
 from qsym.wording import Message, message
@@ -109,8 +109,9 @@ class InfiniteServerQueue(InsensitiveQueue):
         _write_thinning(desk, rate)
         if not isinstance(question, _AtTime):
             return desk.conclude(_stationary(desk, rate))
-        mean = _mean(t) if not is_open(law) else rate * _tail_area(desk, t)
-        if not is_open(law):
+        if desk.open:
+            mean = rate * _tail_area(desk, t)
+        else:
             mean = desk.write(
                 KEY + "for_the_law", equation(_mean(t), _mean_for(rate, law)), law=law._mention
             )

@@ -1,6 +1,7 @@
 """The queue with one server and a general service."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -135,14 +136,14 @@ class SingleServerQueue(GeneralQueue):
 
         scene = self._scene
         self._require_sound(scene.laws.values(), arrays)
-        is_mean = question.measure in MEANS and self._top is sp.oo
-        if is_mean or not all(law._is_determined for law in scene.laws.values()):
-            try:
+        is_known = all(law._is_determined for law in scene.laws.values())
+        if not is_known and self._top is not sp.oo:
+            raise NoClosedForm("laws.transform_missing")
+        if not is_known:
+            return self._by_formula(question, arrays)
+        if question.measure in MEANS and self._top is sp.oo:
+            with suppress(NoClosedForm):
                 return self._by_formula(question, arrays)
-            except NoClosedForm:
-                for law in scene.laws.values():
-                    if not law._is_determined:
-                        raise
 
         def solve(point: Mapping[str, float]) -> Solution:
             if number_at(scene.threshold, point) > number_at(scene.capacity, point):

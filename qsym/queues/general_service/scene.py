@@ -1,10 +1,8 @@
 """A single-server queue in the symbols of its derivation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
-
-import sympy as sp
 
 from qsym import laws
 from qsym.laws.law import Law
@@ -123,10 +121,10 @@ def in_symbols(law: Law, givens: Givens, index: str) -> Law:
     )
 
 
-def is_open(law: Law) -> bool:
-    """A law left general, whose transform and higher moments stay in the results by name."""
-    return (
-        isinstance(law, laws.General)
-        and isinstance(law._spread, sp.Expr)
-        and bool(law._spread.free_symbols)
-    )
+def is_open(law: Law, numbers: Iterable[Any] = ()) -> bool:
+    """A law left general, whose transform and higher moments stay in the results by name.
+
+    ``numbers`` are the symbols that only stand for data.
+    """
+    spread = law._spread if isinstance(law, laws.General) else None
+    return spread is not None and bool(spread.free_symbols - set(numbers))

@@ -15,7 +15,7 @@ from qsym.errors import NoClosedForm
 from qsym.queues.general_service import names
 from qsym.queues.general_service.desk import ORDERS, Desk
 from qsym.queues.general_service.forms import by_moments, factored
-from qsym.queues.general_service.scene import Scene, is_open
+from qsym.queues.general_service.scene import Scene
 from qsym.queues.general_service.series import SPARE_TERMS, polynomial, taylor, written
 from qsym.queues.givens import Givens
 
@@ -173,7 +173,7 @@ class Server(Desk):
         """A formula in z and the data. A law left general is known by the arrivals that it sees."""
         if not self.exact(self.scene.threshold).is_Integer:
             raise NoClosedForm("transforms.threshold_needed")
-        unknown = {letter for letter, law in self.scene.times.items() if any_law or is_open(law)}
+        unknown = set(self.scene.times if any_law else self.open)
         unknown |= {"C"} if unknown & {"S", "R"} else set()
         for letter in sorted(unknown & names.COUNTS.keys()):
             terms = [names.count(letter, k) for k in range(count + SPARE_TERMS)]

@@ -50,7 +50,7 @@ def server_arrivals(chain: Embedded) -> Any:
 
 
 def _first_states(server: Server, pgf: Any, law: Any, state: int) -> Any:
-    if server.is_open and state > _MOST_GENERAL_STATES:
+    if server.open and state > _MOST_GENERAL_STATES:
         raise NoClosedForm("laws.transform_missing")
     formula = server.in_counts(
         pgf, state + 1, any_law=state == 0 and server.scene.restarts_with_one

@@ -18,7 +18,8 @@ _ROLES = {
     "email": "email, email address, mail, courriel, adresse de courriel, "
     "adresse email, adresse mail",
     "name": "name, full name, student, student name, nom complet, étudiant, élève, "
-    "names, students, noms, étudiants, élèves, nom et prénom, nom prénom, prénom nom, prénom et nom",
+    "names, students, noms, étudiants, élèves, "
+    "nom et prénom, nom prénom, prénom nom, prénom et nom",
     "first": "first name, given name, forename, prénom, prénoms",
     "last": "last name, surname, family name, nom, nom de famille",
 }

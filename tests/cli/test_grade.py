@@ -37,7 +37,8 @@ DAEMON = (
     "import subprocess, sys\nsubprocess.Popen([sys.executable, '-Sc', "
     f"'import time; time.sleep(90)', '{LEFT_BEHIND}'], start_new_session=True)\n"
 )
-HEADER = "Identifiant,Nom complet,Note,Note maximale,Dernière modification (note),Feedback par commentaires"
+HEADER = "Identifiant,Nom complet,Note,Note maximale,Dernière modification (note),"
+HEADER += "Feedback par commentaires"
 
 
 def code(source, *tags, **more):

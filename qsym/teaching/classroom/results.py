@@ -73,8 +73,8 @@ class Record:
     @property
     def best(self) -> dict[str, Paper]:
         """The file that counts for each exercise."""
-        ranked = sorted(self.papers[::-1], key=lambda x: x.score)
-        return {x.exercise: x for x in ranked if x.exercise and not x.problem}
+        ranked = sorted(self.papers, key=lambda x: -x.score)
+        return {x.exercise: x for x in reversed(ranked) if x.exercise and not x.problem}
 
 
 @dataclass(frozen=True)

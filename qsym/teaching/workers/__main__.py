@@ -19,18 +19,21 @@ from qsym.teaching.workers.cleaning import empty, end_descendants
 from qsym.teaching.workers.session import Session, new_shell
 
 _SET_PARENT_DEATH_SIGNAL, _SET_DUMPABLE, _SET_CHILD_SUBREAPER = 1, 4, 36
-_WARM_UP = """
-import qsym, qsym.teaching.remote
-bank, exercise = qsym.queue("M/M/1", arrival_rate="1/h", service_time="2 min"), qsym.Exercise("a")
-W, L = "2 min 3 s", "rho^2 / (1 - rho)"
-repr([exercise.check("W", bank.W, unit="h"), exercise.check("L", qsym.queue("M/M/1").derive("L"))])
+_FOR_STUDENTS = """
+import numpy, qsym, qsym.teaching.remote
+exercise, W, L = qsym.Exercise("warm-up"), "1/3 h = 20,5 min", "rho^2 / (1 - rho)"
+repr([exercise.check("W", 1 / 7, unit="h"), exercise.check("L", qsym.queue("M/M/1").derive("L"))])
 """
+_WARM_UP = {
+    "students": _FOR_STUDENTS,
+    "solutions": _FOR_STUDENTS + 'qsym.queue("M/M/1").evaluate("W", lam=1, mu=2)',
+}
 
 
-def fork_on_request(control: socket.socket, scratch: str) -> None:
+def fork_on_request(control: socket.socket, scratch: str, use: str) -> None:
     """A message with a socket starts a worker. The next message, or the caller's end, ends it."""
     shell = new_shell()
-    shell.run_cell(_WARM_UP)
+    shell.run_cell(_WARM_UP[use])
     shell.reset(new_session=False)
     gc.freeze()
     # Orphans come back to this process, and no worker may read or write its memory.
@@ -78,7 +81,7 @@ if __name__ == "__main__":
     if len(sys.argv) == 2:
         serve_once(sys.argv[1])
     with suppress(ConnectionError):
-        fork_on_request(socket.socket(fileno=int(sys.argv[2])), sys.argv[1])
+        fork_on_request(socket.socket(fileno=int(sys.argv[2])), sys.argv[1], sys.argv[3])
     with suppress(OSError):  # the caller may have been killed, and cannot do it
         Path(sys.argv[1]).rmdir()
     os._exit(0)

@@ -98,6 +98,7 @@ class Nursery:
             with theirs:
                 self._parent = self._launch(
                     str(theirs.fileno()),
+                    "students" if self._limits.memory else "solutions",
                     pass_fds=[theirs.fileno()],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,

@@ -50,6 +50,10 @@ class Slices:
     def over_time(self, times: Any, values: Any, least: float = 0, most: float = math.inf) -> Ratio:
         return Ratio(self.areas(times, values), self.lengths, least, most)
 
+    def variance(self, times: Any, values: Any) -> Ratio:
+        mean = self.areas(times, values).sum() / (self.lengths.sum() or 1)
+        return self.over_time(times, (values - mean) ** 2)
+
     def per_event(self, times: Any, values: Any, most: float = math.inf) -> Ratio:
         return Ratio(self.totals(times, values), self.totals(times), 0, most)
 

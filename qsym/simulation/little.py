@@ -11,6 +11,7 @@ from qsym.notation.quantities import Unit
 from qsym.simulation.estimate import figure, grouped
 from qsym.simulation.path import SamplePath, present
 from qsym.simulation.plan import read_time
+from qsym.simulation.table import Typeset
 from qsym.wording import say
 
 
@@ -48,8 +49,8 @@ class EqualAreas:
         """The total stay for each customer."""
         return self.total_stay / max(len(self.arrivals), 1)
 
-    def describe(self, lang: str | None = None) -> str:
-        """The two areas and the law that follows, in plain text."""
+    def describe(self, lang: str | None = None) -> Typeset:
+        """The two areas and the law that follows: text, which typesets itself in a notebook."""
         lang = known_language(lang or self.lang)
         names = ("area", "total_stay", "L", "arrival_rate", "W")
         figures = {name: figure(getattr(self, name), lang) for name in names}
@@ -58,16 +59,15 @@ class EqualAreas:
         )
         count = grouped(len(self.arrivals), lang)
         lines = ("little_title", "little_area", "little_stays", "little_law")
-        return "\n  ".join(
-            say(f"simulation.{key}", lang, end=end, count=count, **figures) for key in lines
-        )
+        said = [say(f"simulation.{key}", lang, end=end, count=count, **figures) for key in lines]
+        heading, *facts = map(markdown_text, said)
+        return Typeset.of("\n  ".join(said), "\n- ".join([f"**{heading}**\n", *facts]))
 
     def __repr__(self) -> str:
-        return self.describe()
+        return str(self.describe())
 
     def _repr_markdown_(self) -> str:
-        heading, *facts = map(markdown_text, self.describe().split("\n  "))
-        return "\n".join([f"**{heading}**", "", *(f"- {fact}" for fact in facts)])
+        return self.describe().markdown
 
 
 def equal_areas(

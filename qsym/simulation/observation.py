@@ -113,3 +113,8 @@ def takes(measure: str, at: Mapping[str, Any], *names: str) -> tuple[str, Any]:
     if names and len(at) != 1:
         raise InvalidModel("simulation.one_of", measure=measure, names=", ".join(names))
     return next(iter(at.items()), ("", None))
+
+
+def takes_all(measure: str, at: Mapping[str, Any], *names: str) -> None:
+    if at.keys() != set(names):
+        raise InvalidModel("simulation.all_of", measure=measure, names=", ".join(names))

@@ -9,7 +9,7 @@ from qsym.simulation.estimate import Estimate
 from qsym.simulation.little import EqualAreas, equal_areas
 from qsym.simulation.observation import Observation, Row
 from qsym.simulation.path import SamplePath
-from qsym.simulation.table import Table, table_of
+from qsym.simulation.table import Table, Typeset, table_of
 
 
 class Simulation(Model):
@@ -86,8 +86,9 @@ class Simulation(Model):
         return equal_areas(*seen.stays(), seen.end, until, seen.plan.unit, self._lang)
 
     def describe(self, lang: str | None = None) -> str:
-        """The table in plain text."""
-        return self._table(lang).text()
+        """The table as text, which typesets itself in a notebook."""
+        table = self._table(lang)
+        return Typeset.of(table.text(), table.markdown())
 
     def to_markdown(self, lang: str | None = None) -> str:
         """The table in Markdown."""

@@ -43,6 +43,24 @@ class Table:
         )
 
 
+class Typeset(str):
+    """Plain text, which a notebook shows as its ``markdown``."""
+
+    markdown: str
+
+    @classmethod
+    def of(cls, text: str, markdown: str) -> "Typeset":
+        both = cls(text)
+        both.markdown = markdown
+        return both
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown
+
+
 def table_of(seen: Observation, rows: list[Row], lang: str) -> Table:
     plan, setter = seen.plan, Terminal(lang)
     level = f"{100 * plan.confidence:.10g}".replace(".", "," if lang == "fr" else ".")

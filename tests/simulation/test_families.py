@@ -79,6 +79,28 @@ def test_a_queue(family):
     require_agreement({name: x for name, x in shapes.items() if x.exact is not None})
 
 
+@pytest.mark.parametrize(
+    ("family", "measure", "at"),
+    [
+        ("G/M/1", "p_arrival", {"n": 1}),
+        ("M/D/1/K", "p_departure", {"n": 3}),
+        ("batches", "p_departure", {"n": 1}),
+        ("retrials", "busy", {}),
+        ("retrials with losses", "orbit_variance", {}),
+        ("retrials with losses", "joint", {"busy": 2, "orbit": 1}),
+    ],
+)
+def test_a_measure_that_belongs_to_one_family(family, measure, at):
+    notation, keywords = QUEUES[family]
+    run = qsym.simulate(qsym.queue(notation, **keywords), customers=40_000, **SURE)
+    require_agreement({measure: run.estimate(measure, **at)})
+
+
+def test_poisson_arrivals_see_time_averages_even_when_turned_away():
+    queue = qsym.queue("M/M/1/2", arrival_rate=1, service_rate=2)
+    assert 1 / 7 in qsym.simulate(queue, **SURE).p_arrival(2)
+
+
 @pytest.mark.parametrize("family", OTHERS)
 def test_a_network_or_a_process(family):
     model, keywords = OTHERS[family]

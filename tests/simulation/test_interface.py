@@ -45,6 +45,8 @@ def test_the_table_has_units_and_exact_values_in_both_languages():
     assert run.path.end == 43_200 and run.W.exact == pytest.approx(288 / 95)
     assert "Intervalle à 95 %" in repr(run) and "| W (min) | 3," in run._repr_markdown_()
     assert "95% interval" in run.describe("en") and "throughput (/min)" in run.describe("en")
+    assert run.describe("en")._repr_markdown_() == run.to_markdown("en")
+    assert "\n\n- Balayée dans le temps" in run.little()._repr_markdown_()
     assert "p_block" not in run.describe()
 
 

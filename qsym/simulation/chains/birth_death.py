@@ -13,7 +13,7 @@ from qsym.simulation.batches import Ratio
 from qsym.simulation.chains.levels import POWERS, LevelObservation
 from qsym.simulation.chains.replications import mean_of, replicate
 from qsym.simulation.chains.walk import Walker
-from qsym.simulation.observation import takes
+from qsym.simulation.observation import takes, takes_all
 from qsym.simulation.plan import Request, read_count, read_time
 
 _BLOCK = 256
@@ -45,8 +45,7 @@ class BirthDeathObservation(LevelObservation):
     def estimate(self, measure: str, at: Mapping[str, Any]) -> Any:
         if measure != "transient":
             return super().estimate(measure, at)
-        if at.keys() != {"n", "t"}:
-            raise InvalidModel("simulation.all_of", measure=measure, names="n, t")
+        takes_all(measure, at, "n", "t")
         state, time = read_count(at["n"], "n"), read_time(at["t"], "t", None, may_be_zero=True)
         places, _ = replicate(self.walker, self.plan, lambda place: False, time)
         exact = self.exact(measure, {"n": state, "t": time, "start": self.walker.states[0]})

@@ -35,8 +35,7 @@ class LevelObservation(WalkObservation):
         takes(measure, at)
         area, births = slices.over_time(times, levels), slices.rate(times[1:][np.diff(levels) > 0])
         if measure == "variance":
-            mean = area.top.sum() / (area.bottom.sum() or 1)
-            return slices.over_time(times, (levels - mean) ** 2)
+            return slices.variance(times, levels)
         return {"L": area, "throughput": births, "W": Ratio(area.top, births.top)}[measure]
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from qsym.errors import InvalidModel, NoClosedForm
+from qsym.errors import NoClosedForm
 from qsym.networks.by_station import ByStation
 from qsym.networks.reading import per_station, position
 from qsym.numeric.networks.arrays import Arrays
 from qsym.simulation.batches import Ratio
 from qsym.simulation.estimate import Estimate
 from qsym.simulation.networks.visits import Visits
-from qsym.simulation.observation import Observation, Row, require_path, takes
+from qsym.simulation.observation import Observation, Row, require_path, takes, takes_all
 from qsym.simulation.path import SamplePath, present, side_by_side
 from qsym.simulation.plan import Plan, read_count
 
@@ -165,8 +165,7 @@ class NetworkObservation(Observation):
         return Ratio((self.network.population or 0) * self.slices.lengths, cycles)
 
     def _share(self, measure: str, at: Mapping[str, Any]) -> Ratio:
-        if at.keys() != set(names := self.arguments[measure]):
-            raise InvalidModel("simulation.all_of", measure=measure, names=", ".join(names))
+        takes_all(measure, at, *self.arguments[measure])
         if measure == "marginal":
             path = self._paths[position(at["station"], self.names)]
             there = path.states == read_count(at["n"], "n")

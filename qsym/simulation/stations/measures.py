@@ -10,22 +10,27 @@ import numpy as np
 from qsym.queues.question import MEANS, TIMES
 from qsym.simulation.batches import Ratio
 from qsym.simulation.distributions import of_count, of_law
-from qsym.simulation.observation import Observation, Row, require_path, takes
-from qsym.simulation.path import SamplePath, present
-from qsym.simulation.plan import Plan
+from qsym.simulation.observation import Observation, Row, require_path, takes, takes_all
+from qsym.simulation.path import SamplePath, present, side_by_side
+from qsym.simulation.plan import Plan, read_count
 from qsym.simulation.stations.recursions import TIE
 from qsym.simulation.stations.station import ABANDONED, BLOCKED, SERVED, Log, Spells, Station
+
+_EMBEDDED = ("p_arrival", "p_departure")
+_OF_RETRIALS = ("busy", "orbit_variance", "joint")
 
 
 class QueueObservation(Observation):
     """A customer's times count in the batch in which that customer leaves."""
 
-    measures = (*MEANS, "p", "pgf", *TIMES)
+    measures: tuple[str, ...] = (*MEANS, "p", "pgf", *_EMBEDDED, *TIMES)
     arguments = {"p": ("n",), "pgf": ("z",)} | dict.fromkeys(TIMES, ())
+    arguments |= dict.fromkeys(_EMBEDDED, ("n",)) | {"joint": ("busy", "orbit")}
 
     def __init__(self, queue: Any, plan: Plan, station: Station, whole: Log) -> None:
         super().__init__(queue, plan, len(whole.arrivals) - station.initial, whole.end)
         self.station, self.whole, self.notes = station, whole, station.notes
+        self.measures += _OF_RETRIALS if station.orbit else ()
         self.focus = queue._specification.focus
         self.log = whole if self.focus is None else whole.of_class(self.focus)
 
@@ -97,6 +102,13 @@ class QueueObservation(Observation):
         slices, log = self.slices, self.log
         if measure in ("p", "pgf"):
             return of_count(slices, measure, at, self.path.times, self.path.states)
+        if measure in _EMBEDDED:
+            when, counts = self._found() if measure == "p_arrival" else self._left_behind()
+            return slices.per_event(
+                when, counts == read_count(takes(measure, at, "n")[1], "n"), most=1
+            )
+        if measure in _OF_RETRIALS:
+            return self._of_retrials(measure, at)
         takes(measure, at)
         if measure in self._impossible:
             return Ratio(0 * slices.lengths, slices.lengths, 0, 0)
@@ -114,6 +126,32 @@ class QueueObservation(Observation):
             return slices.per_event(log.arrivals, log.delayed, most=1)
         fate = BLOCKED if measure == "p_block" else ABANDONED
         return slices.per_event(log.departures, log.fates == fate, most=1)
+
+    def _found(self) -> tuple[Any, Any]:
+        """When each customer came, admitted or not, and how many were there."""
+        arrivals, admitted = self.log.arrivals, self.log.fates != BLOCKED
+        gone = np.searchsorted(np.sort(self.stays()[1]), arrivals * TIE, side="right")
+        return arrivals, np.maximum(np.cumsum(admitted) - admitted - gone, 0)
+
+    def _left_behind(self) -> tuple[Any, Any]:
+        """When each service ended, and how many stayed."""
+        arrivals, departures = self.stays()
+        order = np.argsort(departures, kind="stable")
+        stayed = np.searchsorted(arrivals * TIE, departures[order]) - np.arange(len(order)) - 1
+        served = self.log.fates[self._admitted][order] == SERVED
+        return departures[order][served], np.maximum(stayed[served], 0)
+
+    def _of_retrials(self, measure: str, at: Mapping[str, Any]) -> Ratio:
+        if measure != "joint":
+            takes(measure, at)
+            path = self._in_service if measure == "busy" else self._waiting
+            read = self.slices.over_time if measure == "busy" else self.slices.variance
+            return read(path.times, path.states)
+        takes_all(measure, at, "busy", "orbit")
+        both = side_by_side([self.path, self._waiting], ())
+        busy, orbit = (read_count(at[x], x) for x in ("busy", "orbit"))
+        there = (both.states == [busy + orbit, orbit]).all(axis=1)
+        return self.slices.over_time(both.times, there, most=1)
 
     def _sample(self, measure: str) -> tuple[Any, Any]:
         """When each of these times ended, and how long it was."""

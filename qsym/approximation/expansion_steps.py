@@ -90,15 +90,18 @@ class _Solved:
     @cached_property
     def matrices(self) -> list[Any]:
         """The generator, or P − I, and its first derivatives."""
-        angles = np.pi * (2 * np.arange(32) + 1) / 64
-        around = [self.matrix(self.at + self.radius * np.exp(1j * angle)) for angle in angles]
+        radius, angles = self.radius / 2, np.pi * (2 * np.arange(32) + 1) / 64
+        if not isinstance(self._source, Departures):
+            # An entry may have a pole that the law has not.
+            radius = numeric.by_cauchy(lambda x: self.matrix(x).data, self.at, _ORDERS_SHOWN)[0]
+        around = [self.matrix(self.at + radius * np.exp(1j * angle)) for angle in angles]
         return [
             generator(
                 sum(
                     m * np.exp(-1j * k * angle) for m, angle in zip(around, angles, strict=True)
                 ).real
             )
-            * (math.factorial(k) / self.radius**k / 32)
+            * (math.factorial(k) / radius**k / 32)
             for k in range(_ORDERS_SHOWN + 1)
         ]
 

@@ -12,10 +12,11 @@ from qsym.algebra.symbols import n
 from qsym.approximation.departures import departures, has_departure_chain
 from qsym.approximation.sources import Quotient, Source
 from qsym.derivation import worded
-from qsym.errors import InvalidModel, NoClosedForm
+from qsym.errors import InvalidModel, NoClosedForm, Unstable
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.birth_death.rates import Rates
 from qsym.processes.chains.model import CTMC, Chain
+from qsym.processes.qbd import QBD
 from qsym.queues.markovian.model import MarkovianQueue
 from qsym.queues.model import Queue
 from qsym.wording import message
@@ -24,7 +25,7 @@ _MOST_LISTED = 100_000
 
 
 def source_of(model: Any) -> Source:
-    if isinstance(model, Chain | BirthDeath | Queue) or hasattr(model, "_as_source"):
+    if isinstance(model, Chain | BirthDeath | QBD | Queue) or hasattr(model, "_as_source"):
         return _source_of(model)
     raise InvalidModel("approximation.not_a_model", given=" ".join(repr(model).split())[:60])
 
@@ -36,6 +37,8 @@ def _source_of(model: Any) -> Source:
         return Source.of_chain(model)
     if isinstance(model, BirthDeath):
         return _of_birth_death(model)
+    if isinstance(model, QBD):
+        return _of_qbd(model)
     if isinstance(model, Queue):
         model._require_steady_state()
         return _of_queue(model)
@@ -48,6 +51,23 @@ def _of_birth_death(process: BirthDeath) -> Source:
     name = message("birth_death.name")
     known = {"stability": _known_stability(process), "pgf": lambda: process.pgf}
     return Source.of_chain(chain, name=name, measures={"L": (int, None)}, **known)
+
+
+def _of_qbd(process: QBD) -> Source:
+    structure = process._structure
+
+    def rule(state: Any) -> dict[Any, Any]:
+        return {y: x.xreplace(structure.originals) for y, x in structure.transitions(state).items()}
+
+    source = Source.of_chain(
+        CTMC.from_rule(structure.start, rule),
+        stability=_known_stability(process),
+        measures={"L": (lambda state: state[0], None)},
+        counters=(0,),
+    )
+    if source.stability is sp.false:
+        raise Unstable("approximation.no_steady_state")
+    return source
 
 
 def _known_stability(model: Any) -> Any:

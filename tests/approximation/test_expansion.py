@@ -70,6 +70,11 @@ def test_rates_that_are_not_rational():
     assert float(series.derivative(3)[1]) == pytest.approx(float(direct))
 
 
+@pytest.mark.parametrize("pole", [0, R(19, 20)])
+def test_a_rate_with_a_pole_near_the_point(pole):
+    assert qsym.taylor(qsym.CTMC({(0, 1): 1 / (theta - pole), (1, 0): 1}), theta, 1, 3).verify()
+
+
 def test_about_a_point_where_the_formulas_are_zero_over_zero():
     queue = qsym.queue(
         "M/M/1/3", arrival_rate=1, service_rate=2, vacation=laws.Deterministic(theta)

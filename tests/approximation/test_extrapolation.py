@@ -104,6 +104,19 @@ def test_a_move_out_of_a_corner():
     assert found.result == 1 + sp.Rational(1, 2) and found.verify()
 
 
+def test_a_process_with_phases():
+    def failing(level, phase, arrival=1):
+        if phase == "down":
+            return {(level + 1, "down"): arrival, (level, "up"): 3}
+        served = {(level - 1, "up"): 2} if level else {}
+        return {(level + 1, "up"): arrival, (level, "down"): 1, **served}
+
+    found = qsym.extrapolate(qsym.QBD.from_rule((0, "up"), failing), 12, degree=2)
+    assert float(found.result) == pytest.approx(9 / 4) and found.verify()
+    with pytest.raises(qsym.Unstable):
+        qsym.extrapolate(qsym.QBD.from_rule((0, "up"), lambda x: failing(*x, arrival=2)), 5)
+
+
 def test_several_rewards_take_one_elimination(five_servers, monkeypatch):
     made, real = [], extrapolation.Elimination
     monkeypatch.setattr(

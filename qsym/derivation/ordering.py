@@ -84,7 +84,8 @@ def _factor_place(factor: Any) -> tuple[Any, ...]:
         rank = 7
     elif not exponent.is_Number:
         rank = 6
-    elif base.is_integer:
+    # Asking SymPy about a long polynomial in rates would take it seconds.
+    elif all(x.is_integer for x in base.free_symbols) and base.is_integer:
         rank = 1
     elif base.is_Symbol:
         rank = 5 if base.name in ("t", "z", "u") else 3

@@ -1,5 +1,6 @@
 """What is written on a figure, for Matplotlib and for TikZ alike."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -16,6 +17,7 @@ from qsym.wording import Message, message
 
 POINTS = 10
 FONT = {"family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"], "math_fontfamily": "cm"}
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉₊₋"
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,17 @@ class _Mathtext(Markdown):
     line_width = float("inf")
 
     def words(self, words: str) -> str:
-        return "".join(x if x.isprintable() else " " for x in words).replace("$", r"\$")
+        plain = "".join(x if x.isprintable() else " " for x in words).replace("$", r"\$")
+        # Beside mathematics, Matplotlib has one font only, which may lack raised and lowered signs.
+        return re.sub(f"[{_RAISED}]+|[{_LOWERED}]+", _script, plain)
 
     def math(self, e: Any) -> str:
         return str(SlashedLatex(self.lang, self.notation).doprint(e))
+
+
+def _script(run: re.Match[str]) -> str:
+    digits = run[0].translate(str.maketrans(_RAISED + _LOWERED, "0123456789+-" * 2))
+    return f"${'^' if run[0][0] in _RAISED else '_'}{{{digits}}}$"
 
 
 class _Tikz(_Mathtext):
@@ -57,16 +66,17 @@ class Lettering:
         self.lang = lang
 
     def caption(self, value: Any) -> Caption:
-        shown = self._mathtext.blank(value)
-        try:
-            _measured(shown)
-        except ValueError:
-            # Matplotlib reads only a part of LaTeX.
-            shown = self._mathtext.words(self._plain.blank(value))
-        return Caption(shown, self._tikz.blank(value))
+        return Caption(self.text(value), self._tikz.blank(value))
 
     def text(self, value: Any) -> str:
-        return self.caption(value).shown
+        shown = self._mathtext.blank(value)
+        try:
+            if _is_math(shown):
+                text_to_path.get_text_width_height_descent(shown, FontProperties(), ismath=True)
+        except ValueError:
+            # Matplotlib reads only a part of LaTeX.
+            return self._mathtext.words(self._plain.blank(value))
+        return shown
 
     def say(self, key: str, /, **blanks: Any) -> str:
         return self.text(figure_says(key, **blanks))
@@ -85,9 +95,12 @@ def readable(number: float) -> Any:
     return sp.Integer(int(number)) if float(number).is_integer() else sp.Float(number)
 
 
+def _is_math(shown: str) -> bool:
+    return shown.count("$") > shown.count(r"\$")
+
+
 @lru_cache(maxsize=4096)
 def _measured(shown: str) -> complex:
     font = FontProperties(size=POINTS, **FONT)  # type: ignore[arg-type]
-    is_math = shown.count("$") > shown.count(r"\$")
-    width, height, _ = text_to_path.get_text_width_height_descent(shown, font, is_math)
+    width, height, _ = text_to_path.get_text_width_height_descent(shown, font, _is_math(shown))
     return complex(width, max(height, POINTS))

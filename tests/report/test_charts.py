@@ -20,6 +20,11 @@ def test_the_bars_of_a_queue_are_geometric_and_hold_nearly_all_the_law():
     assert sum(found) > 0.99
 
 
+def test_a_law_in_heavy_traffic_is_a_line():
+    states, law = plot.distribution(qsym.BirthDeath("lam", 1), lam=0.999).lines[0].get_data()
+    assert law == pytest.approx(0.001 * 0.999 ** np.array(states))
+
+
 def test_a_second_law_is_dots_over_the_bars():
     ax = plot.distribution(laws.Poisson(2), n=(0, 3))
     assert plot.distribution([0.5, 0.5], ax, label="_coin $") is ax
@@ -52,6 +57,29 @@ def test_a_curve_stops_where_the_queue_is_unstable():
     assert mean[stable] == pytest.approx(rate[stable] / (12 - rate[stable]))
     assert np.isnan(mean[~stable]).all()
     assert [x.get_label() for x in ax.lines] == [r"$\bar{N}$", r"$\bar{N}_{q}$"]
+
+
+def test_a_queue_is_swept_by_its_load_by_its_keywords_and_in_units():
+    two = queue("M/M/2", arrival_rate="8/h", service_time="5 min")
+    load, mean = plot.measure(two, "L", rho=[0.25, 0.5]).lines[0].get_data()
+    assert mean == pytest.approx(2 * load / (1 - load**2))
+    rate, mean = plot.measure(BANK, "W", arrival_rate=["0.1/min", "9/h"]).lines[0].get_data()
+    assert [*rate, *mean] == pytest.approx([6, 9, 1 / 6, 1 / 3])
+    assert heights(plot.distribution(BANK, rho=0.25))[0] == pytest.approx(0.75)
+
+
+def test_a_derivation_is_drawn_only_where_its_conditions_hold():
+    _, mean = plot.measure(queue("M/M/1").derive("L"), lam=[0.5, 1.5], mu=1).lines[0].get_data()
+    assert mean[0] == 1 and np.isnan(mean[1])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("lang", ["en", "fr"])
+def test_every_sign_of_a_label_has_a_glyph(lang, caplog):
+    ax = plot.measure(BANK, "throughput", lam=[1, 2], c=[1, 2], label="π₀ ≈ x² µs", lang=lang)
+    ax.figure.draw_without_rendering()
+    plot.diagram(qsym.CTMC({("s₁", "m²"): "2/h"}), lang=lang).figure.draw_without_rendering()
+    assert "glyph" not in caplog.text
 
 
 def test_curves_by_value_by_state_and_by_station():
@@ -140,6 +168,7 @@ def test_one_call_gives_sliders_and_a_figure_for_any_model(model):
         (lambda: plot.distribution(queue("M/M/1"), lam=[1, 2], mu=3), "one value"),
         (lambda: plot.distribution(BANK, kind="pie"), "density, survival, cdf"),
         (lambda: plot.distribution(BANK, n=(0, 10**9)), "at most"),
+        (lambda: plot.distribution(queue("M/M/1"), lam=0.9999, mu=1), "spreads beyond"),
         (lambda: plot.distribution([0.5, 7]), "no distribution"),
         (lambda: plot.distribution(laws.Deterministic(1), kind="density"), "no density"),
         (lambda: plot.wait(laws.Exponential(1)), "Only a queue"),

@@ -18,6 +18,7 @@ MODELS = {
     "bank": lambda: queue("M/M/12/30", arrival_rate="35/h", service_time="2.3 min"),
     "listed": lambda: qsym.BirthDeath(list(range(1, 21)), list(range(2, 22))),
     "retrials": lambda: queue("M/M/3", retrial_rate=theta),
+    "levels": lambda: qsym.QBD([[1, 0], [0, 1]], [[0, 1], [3, 0]], [[3, 0], [0, 0.5]]),
     "named": lambda: qsym.DTMC([[0.5, 0.25, 0.25], [0.5, 0, 0.5], [0.2, 0.2, 0.6]], states=NAMES),
     "runs": lambda: qsym.DTMC.from_rule(0, lambda k: {k + 1: "p", 0: "1 - p"}),
     "jackson": lambda: qsym.JacksonNetwork([1, 1, 1], [9, 9, 9], [[0.2] * 3] * 3, names=NAMES),

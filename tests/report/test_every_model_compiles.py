@@ -113,6 +113,20 @@ def general_arrivals():
     yield queue("E2/E2/1", arrival_rate=1, service_rate=2).derive("Wq")
 
 
+def levels():
+    switched_off = qsym.QBD(
+        up=[[lam, 0], [0, lam]],
+        local=[[0, theta], [0, 0]],
+        down=[[0, 0], [0, mu]],
+        local_0=[[0]],
+        up_0=[[lam, 0]],
+        down_1=[[0], [mu]],
+    )
+    yield from everything(switched_off, "L p pgf R stability equations")
+    failing = qsym.QBD([[1, 0], [0, 1]], [[0, 1], [3, 0]], [[3, 0], [0, 0.5]])
+    yield from everything(failing, "L p R")
+
+
 def retrials():
     yield from everything(queue("M/M/1", retrial_rate=theta))
     yield from everything(queue("M/M/2", retrial_rate=theta), "Lq p_wait")
@@ -158,6 +172,7 @@ FAMILIES = [
     markovian,
     general_service,
     general_arrivals,
+    levels,
     retrials,
     approximations,
     networks,

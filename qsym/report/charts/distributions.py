@@ -8,16 +8,20 @@ import sympy as sp
 from matplotlib.axes import Axes
 
 from qsym.algebra.symbols import n
+from qsym.approximation.truncation import Truncation
 from qsym.derivation import named
 from qsym.derivation.sweep import array_of, swept
 from qsym.errors import InvalidModel, LimitExceeded
 from qsym.laws.law import Law
+from qsym.numeric.tridiagonal import Tridiagonal
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
 from qsym.processes.chains.states import brief, is_whole
+from qsym.processes.qbd import QBD
+from qsym.queues.markovian.model import MarkovianQueue
 from qsym.queues.model import Queue
 from qsym.report.charts.frame import axes, entry, finish
-from qsym.report.charts.parameters import canonical, knobs_of
+from qsym.report.charts.parameters import Knobs, canonical, knobs_of
 from qsym.report.charts.times import MOST_VALUES, draw_time, probability
 from qsym.report.lettering import Lettering, figure_says, name_of_thing
 from qsym.simulation.result import Simulation
@@ -33,7 +37,7 @@ def draw_distribution(
 ) -> Axes:
     if kind is not None and kind not in _KINDS:
         raise InvalidModel("figures.bad_kind", given=repr(kind)[:60], known=", ".join(_KINDS))
-    values = canonical(values)
+    values = canonical(values, thing)
     for name, value in values.items():
         if name not in ("n", "t") and np.ndim(value):
             raise InvalidModel("figures.one_value", name=name)
@@ -81,14 +85,13 @@ def _name_ticks(ax: Axes, states: list[Any], lettering: Lettering) -> None:
 def _masses(thing: Any, values: dict[str, Any]) -> tuple[dict[Any, float], Any, Any]:
     """The probabilities by value, and what to write along the two axes."""
     span = values.pop("n", None)
-    if isinstance(thing, Queue | BirthDeath | Law):
-        knobs = knobs_of(thing, values)
-        masses = _counted(lambda states: knobs.evaluate("p", values | {"n": states}), span)
+    if isinstance(thing, Queue | BirthDeath | QBD | Law):
+        masses = _counted(_probabilities(knobs_of(thing, values), values), span)
         if isinstance(thing, Law):
             return masses, n, named("P(X = #)")(n)
         key = "present" if isinstance(thing, Queue) else "state_n"
         return masses, figure_says(key, n=n), named("pi_#")(n)
-    if isinstance(thing, Chain):
+    if isinstance(thing, Chain | Truncation):
         masses, ordinate = dict(thing.evaluate("stationary", **values)), "stationary"
     elif isinstance(thing, Simulation):
         swept(values, ())
@@ -148,6 +151,22 @@ def _listed(span: Any) -> Any:
     if not all(map(is_whole, span)):
         raise InvalidModel("figures.bad_range", name="n", given=repr(span)[:60])
     return np.array(span)
+
+
+def _probabilities(knobs: Knobs, values: dict[str, Any]) -> Callable[[Any], Any]:
+    """A birth-death process is solved once, whereas ``evaluate`` would solve it for each state."""
+    model = knobs.model
+    if not isinstance(model, MarkovianQueue | BirthDeath):
+        return lambda states: knobs.evaluate("p", values | {"n": states})
+    knobs.evaluate("p", values | {"n": 0})
+    values = knobs.completed(values)
+    point = {name: float(x) for name, x in swept(values, (), values).items()}
+    if isinstance(model, BirthDeath):
+        solved = model._floats.chain({x: point[name] for name, x in knobs.symbols.items()})
+    else:
+        station = model._station({name: np.array(x) for name, x in point.items()})
+        solved = Tridiagonal(station.rates, station.reach("p"))
+    return lambda states: [solved.probability(x) for x in states]
 
 
 def _counted(probabilities: Callable[[Any], Any], span: Any) -> dict[int, float]:

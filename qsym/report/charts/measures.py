@@ -29,8 +29,9 @@ _NOT_NUMBERS = ("targets", "start", "reward", "given", "method")
 def draw_measure(
     model: Any, measures: Any, values: dict[str, Any], ax: Any, lettering: Lettering, label: Any
 ) -> Axes:
-    values = canonical(values)
+    values = canonical(values, model)
     knobs = knobs_of(model, values)
+    values = {name: knobs.in_unit(name, x) for name, x in values.items()}
     names = list(measures) if isinstance(measures, list | tuple) else [measures]
     if not isinstance(knobs.model, Formula) and not (
         names and all(isinstance(x, str) for x in names)
@@ -106,7 +107,9 @@ def curves_of(knobs: Knobs, name: Any, values: dict[str, Any], across: str, poin
                 raise
             continue
         for part, height in _parts(found, knobs.model).items():
-            curves.setdefault(part, np.full(len(points), np.nan))[i] = height
+            curves.setdefault(part, np.full(len(points), np.nan))[i] = (
+                height if np.isfinite(height) else np.nan
+            )
     return curves or {None: np.full(len(points), np.nan)}
 
 

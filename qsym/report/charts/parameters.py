@@ -5,12 +5,15 @@ from typing import Any
 
 import sympy as sp
 
+from qsym.algebra.exact import exact
+from qsym.algebra.substitution import put_in
 from qsym.algebra.symbols import c, canonical_name, lam, mu, name_of, symbol, theta
-from qsym.derivation import Derivation
+from qsym.derivation import Derivation, worded
 from qsym.derivation.sweep import array_of, float_or_array, swept
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, Unstable
 from qsym.networks.model import Network
 from qsym.notation.expressions import parse
+from qsym.notation.quantities import read_quantity
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
 from qsym.queues import queue
@@ -18,6 +21,13 @@ from qsym.queues.model import Queue
 from qsym.report.lettering import name_of_thing
 
 _POWERS = {"lambda": -1, "mu": -1, "theta": -1, "alpha": -1, "t": 1}
+_KEYWORDS = {
+    "arrival_rate": "lambda",
+    "service_rate": "mu",
+    "retrial_rate": "theta",
+    "servers": "c",
+    "capacity": "K",
+}
 _COUNTS = ("n", "order", "moment", "population", "servers")
 
 
@@ -27,13 +37,19 @@ class Formula:
 
     expression: Any
     name: Any
+    conditions: tuple[Any, ...] = ()
 
     @property
     def _symbols(self) -> set[Any]:
-        return self.expression.free_symbols
+        return self.expression.free_symbols.union(*(x.free_symbols for x in self.conditions))
 
     def evaluate(self, _: Any, **values: Any) -> Any:
-        return float_or_array(array_of(self.expression, swept(values, self._symbols)))
+        point = swept(values, self._symbols)
+        for condition in self.conditions:
+            numbers = {x: exact(float(point[name_of(x)])) for x in condition.free_symbols}
+            if put_in(condition, numbers) is sp.false:
+                raise Unstable("derivation.unmet", condition=worded(condition))
+        return float_or_array(array_of(self.expression, point))
 
 
 @dataclass(frozen=True)
@@ -46,7 +62,33 @@ class Knobs:
     usual: dict[str, float] = field(default_factory=dict)
 
     def evaluate(self, measure: Any, values: dict[str, Any]) -> Any:
-        return self.model.evaluate(measure, **(self.usual | values))
+        return self.model.evaluate(measure, **self.completed(values))
+
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The values as the model takes them. The load of a queue sets its arrival rate."""
+        values = self.usual | values
+        if "rho" not in values or "rho" in self.symbols or not isinstance(self.model, Queue):
+            return values
+        given, load = self.model._specification, values.pop("rho")
+        servers = c if "c" in values else given.kendall.servers
+        if (
+            given.arrival_rate != lam
+            or servers is sp.oo
+            or given.kendall.population is not sp.oo
+            or given.batch is not None
+        ):
+            raise InvalidModel("figures.no_load")
+        most = servers * given.service_rate
+        needed = {x: values[x] for x in map(name_of, most.free_symbols) if x in values}
+        return values | {"lambda": load * float(array_of(most, swept(needed, most.free_symbols)))}
+
+    def in_unit(self, name: str, given: Any) -> Any:
+        """Text with a unit, alone or in a range, as numbers."""
+        if isinstance(given, list | tuple):
+            return type(given)(self.in_unit(name, x) for x in given)
+        if isinstance(given, str) and self.unit and self.power(name):
+            return read_quantity(given, self.power(name)).to(self.unit)
+        return given
 
     def symbol(self, name: str) -> Any:
         return self.symbols[name] if name in self.symbols else symbol(name)
@@ -58,14 +100,18 @@ class Knobs:
         return _POWERS.get(name, 0)
 
 
-def canonical(values: dict[str, Any]) -> dict[str, Any]:
-    return {canonical_name(name): value for name, value in values.items()}
+def canonical(values: dict[str, Any], model: Any = None) -> dict[str, Any]:
+    """A queue's parameters may also be called as ``queue`` calls them."""
+    keywords = _KEYWORDS if isinstance(model, Queue) else {}
+    return {keywords.get(name) or canonical_name(name): value for name, value in values.items()}
 
 
 def knobs_of(model: Any, wanted: Any = ()) -> Knobs:
     """A queue's own numbers become parameters too, if they are ``wanted``."""
     if isinstance(model, Derivation) and isinstance(model.result, sp.Expr):
-        model = Formula(model.result, model.conclusion[-1].lhs if model.conclusion else "")
+        model = Formula(
+            model.result, model.conclusion[-1].lhs if model.conclusion else "", model.conditions
+        )
     elif isinstance(model, str | sp.Expr):
         expression = parse(model) if isinstance(model, str) else model
         model = Formula(expression, expression)
@@ -93,7 +139,7 @@ def knobs_of(model: Any, wanted: Any = ()) -> Knobs:
 
 
 def _of_queue(model: Queue, wanted: Any) -> Knobs:
-    given = model._specification
+    given, wanted = model._specification, [*wanted, *["lambda"] * ("rho" in wanted)]
     kendall, (written, keywords) = given.kendall, given.given
     symbols = {name_of(x): x for x in sorted(given.symbols, key=name_of)}
     candidates = [(theta, given.retrial_rate, ["retrial_rate"])]

@@ -19,6 +19,7 @@ from qsym.networks.fluid.path import FluidPath
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
 from qsym.processes.points import BernoulliProcess, PoissonProcess
+from qsym.processes.qbd import QBD
 from qsym.queues.model import Queue
 from qsym.queues.question import MEANS, TIMES
 from qsym.report.charts.distributions import draw_distribution
@@ -39,7 +40,9 @@ class Sliders(ipywidgets.VBox):
     def __init__(
         self, model: Any, measures: Any, given: dict[str, Any], lettering: Lettering
     ) -> None:
-        given = canonical(given)
+        given = {
+            x: tuple(y) if isinstance(y, list) else y for x, y in canonical(given, model).items()
+        }
         self._knobs = knobs = knobs_of(model, (*_GIVEN_NUMBERS, *given))
         self._measures = list(measures) or _usual_measures(knobs.model)
         if isinstance(model, PoissonProcess | BernoulliProcess) and not measures:
@@ -47,6 +50,8 @@ class Sliders(ipywidgets.VBox):
         self._lettering, self._words = lettering, Terminal(lettering.lang)
         self._fixed = {x: y for x, y in given.items() if not isinstance(y, tuple | range)}
         names = [x for x in dict.fromkeys([*knobs.symbols, *given]) if x not in self._fixed]
+        if "rho" in given and "rho" not in knobs.symbols and "lambda" in names:
+            names.remove("lambda")
         names.sort(key=lambda x: (knobs.is_count(x), x.lower()))
         if not names:
             raise InvalidModel("figures.no_parameter")
@@ -124,12 +129,12 @@ class Sliders(ipywidgets.VBox):
     def _drew_law(self, values: dict[str, Any], ax: Any) -> bool:
         """A queue that is known by its moments alone has no law to draw."""
         model, times = self._knobs.model, [x for x in self._measures if x in TIMES]
-        values = {x: y for x, y in values.items() if x in self._knobs.symbols or x == "t"}
+        values = {x: y for x, y in values.items() if x in (*self._knobs.symbols, "t", "rho", "K")}
         if isinstance(model, PoissonProcess | BernoulliProcess) and not self._measures:
             model = model.count(values.pop("t"))
         elif times:
             model = getattr(model, times[0])
-        if not isinstance(model, Queue | BirthDeath | Chain | Law):
+        if not isinstance(model, Queue | BirthDeath | QBD | Chain | Law):
             return False
         values.pop("t", None)
         try:

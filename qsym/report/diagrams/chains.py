@@ -30,11 +30,37 @@ def chain_drawing(chain: Chain, states: Any, positions: Any, lettering: Letterin
     moves = {(a, b): rate for a in shown for b, rate in chain.moves(a).items()}
     beyond = list(dict.fromkeys(b for _, b in moves if b not in shown))
     if positions is not None:
-        beyond, places = [], _given_places(shown, positions)
+        places = _given_places(shown, positions)
     else:
         beyond = _nearest(shown, beyond)
         moves |= {(a, b): x for a in beyond for b, x in chain.moves(a).items() if b in shown}
         places = _places(shown, beyond, moves)
+    return with_unit(_drawn(shown, places, moves, lettering), chain._space.unit, lettering)
+
+
+def levels_drawing(process: Any, lettering: Lettering) -> Drawing:
+    """A quasi-birth-death process: its levels from left to right, as far as the rates repeat."""
+    structure = process._structure
+    last, rows = max(_COLUMNS - 1, structure.first + 1), list(structure.labels)
+    states = [
+        *structure.states,
+        *((k, x) for k in range(structure.first + 1, last + 2) for x in structure.phases),
+    ]
+    shown = [x for x in states if x[0] <= last]
+    if len(shown) > MOST_STATES:
+        raise LimitExceeded("figures.many_phases", most=MOST_STATES)
+    rows = [rows[i] for i in natural_order(rows)]
+    moves = {(a, b): x for a in states for b, x in structure.transitions(a).items()}
+    moves = {(a, b): x for (a, b), x in moves.items() if a in shown or b in shown}
+    places = {x: complex(x[0], rows.index(x[1])) for pair in moves for x in pair}
+    return with_unit(_drawn(shown, places, moves, lettering), structure.unit, lettering)
+
+
+def _drawn(
+    shown: list[Any], places: Mapping[Any, complex], moves: Mapping[Any, Any], lettering: Lettering
+) -> Drawing:
+    """The states that have a place and are not shown are ellipses."""
+    beyond = [x for x in places if x not in shown]
     moves = {(a, b): x for (a, b), x in moves.items() if a in places and b in places and x != 0}
     if len(moves) > MOST_ARROWS:
         raise LimitExceeded("figures.many_arrows", count=len(moves), most=MOST_ARROWS)
@@ -42,8 +68,7 @@ def chain_drawing(chain: Chain, states: Any, positions: Any, lettering: Letterin
     upright = all(map(placing.is_pair, places))
     names = {x: _name(x, lettering) for x in shown}
     names |= {x: DOTS_UP if upright and places[x].real <= right else DOTS for x in beyond}
-    sketch = Sketch(places, names, captioned(moves, lettering), frozenset(beyond))
-    return with_unit(sketch.drawn(), chain._space.unit, lettering)
+    return Sketch(places, names, captioned(moves, lettering), frozenset(beyond)).drawn()
 
 
 def _chosen(chain: Chain, given: Any) -> list[State]:
@@ -114,8 +139,9 @@ def _given_places(shown: list[State], positions: Mapping[State, Any]) -> dict[St
 
 
 def _name(state: Any, lettering: Lettering) -> Caption:
-    if placing.is_pair(state):
-        return lettering.caption(f"{state[0]}, {state[1]}".replace("-", "−"))
+    if isinstance(state, tuple) and len(state) == 2:
+        words = ", ".join(map(brief, state))
+        return lettering.caption(words.replace("-", "−") if placing.is_pair(state) else words)
     if is_whole(state) and abs(state) < 10**9 or isinstance(state, sp.Expr):
         return lettering.caption(sp.S(state))
     return lettering.caption(brief(state))

@@ -6,10 +6,12 @@ from qsym.errors import InvalidModel, LimitExceeded
 from qsym.networks.model import Network
 from qsym.processes.birth_death import BirthDeath
 from qsym.processes.chains.model import Chain
+from qsym.processes.qbd import QBD
+from qsym.queues.general_service.borrowed import ReorderedQueue
 from qsym.queues.markovian.model import MarkovianQueue
 from qsym.queues.model import Queue
 from qsym.report.diagrams.birth_death import birth_death_drawing
-from qsym.report.diagrams.chains import chain_drawing
+from qsym.report.diagrams.chains import chain_drawing, levels_drawing
 from qsym.report.diagrams.drawing import Drawing
 from qsym.report.diagrams.networks import NetworkSketch
 from qsym.report.diagrams.rates import with_unit
@@ -21,6 +23,8 @@ _MOST_LINKS = 60
 
 
 def drawing_of(model: Any, lettering: Lettering, cut: Any, states: Any, positions: Any) -> Drawing:
+    # The order of service changes nothing in the number present.
+    model = model._lender if isinstance(model, ReorderedQueue) else model
     if isinstance(model, BirthDeath | MarkovianQueue):
         _refuse(states=states, positions=positions)
         if isinstance(model, BirthDeath):
@@ -28,6 +32,9 @@ def drawing_of(model: Any, lettering: Lettering, cut: Any, states: Any, position
         drawing = birth_death_drawing(model._scene.rates, cut, lettering)
         return with_unit(drawing, model._specification.unit, lettering)
     _refuse(cut=None if isinstance(cut, bool) else cut)
+    if isinstance(model, QBD):
+        _refuse(states=states, positions=positions)
+        return levels_drawing(model, lettering)
     if isinstance(model, Network):
         _refuse(states=states, positions=positions)
         return _network_drawing(model._layout, lettering)

@@ -12,7 +12,8 @@
 #show math.equation.where(block: true): it => block(width: 100%, align(center, it))
 #show figure: set block(spacing: 1.6em)
 #show quote.where(block: true): it => block(
-  width: 100%, inset: (left: 10pt, y: 3pt), stroke: (left: 1pt + luma(170)), it.body,
+  width: 100%, inset: (left: 10pt, y: 3pt), stroke: (left: 1pt + luma(170)),
+  { set block(above: 1.1em, below: 1.1em); it.body },
 )
 #show raw: set text(size: 9pt)
 #let horizontalrule = line(length: 100%, stroke: 0.5pt)

@@ -92,6 +92,10 @@ def part_of(thing: Any, caption: str | None) -> Any:
         return Formula(Equation(thing.args, ("=",)))
     if isinstance(thing, sp.Basic | sp.MatrixBase):
         return Formula(Equation((thing,), ()))
+    if not isinstance(thing, type) and (
+        said := getattr(thing, "describe", getattr(thing, "to_text", None))
+    ):
+        return Worded(lambda lang, _: Paragraph(said(lang).replace("\n", "\n\n")))
     if hasattr(thing, "_repr_markdown_") and not isinstance(thing, type):
         return Prose(thing._repr_markdown_(), Path())
     raise InvalidModel("documents.bad_part", given=repr(thing).partition("\n")[0][:60])

@@ -77,8 +77,8 @@ class Report:
 
         A table is a list of rows, headings first, or a mapping. Tables and figures take a caption.
         """
-        if len(parts) == 1 and isinstance(parts[0], list | tuple) and _are_derivations(parts[0]):
-            parts = tuple(parts[0])
+        parts = tuple(y for x in parts for y in (x if _are_derivations(x) else [x]))
+        parts = tuple(_text(x) if isinstance(x, str) else x for x in parts)
         self._parts += [part_of(x, caption if caption is None else _text(caption)) for x in parts]
         self._lang = self._lang or next((x.lang for x in parts if isinstance(x, Derivation)), None)
         return self
@@ -180,7 +180,11 @@ def format_for(target: Path, named: str | None) -> str:
 
 
 def _are_derivations(things: Any) -> bool:
-    return bool(things) and all(isinstance(x, Derivation) for x in things)
+    return (
+        isinstance(things, list | tuple)
+        and bool(things)
+        and all(isinstance(x, Derivation) for x in things)
+    )
 
 
 def _text(given: Any) -> str:

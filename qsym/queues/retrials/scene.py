@@ -159,7 +159,11 @@ class Scene:
         probe = sp.symbols("i j", cls=sp.Dummy)
         formulas = {x: sp.S(x.rate(*probe)) for x in self.moves}
         # Most rates depend on one coordinate alone, and are then worked out once for each value.
-        moves = [(x, cache(x.rate), *map(f.has, probe)) for x, f in formulas.items() if f != 0]
+        moves = [
+            (x, cache(x.rate), f.has(probe[0]), f.has(probe[1]))
+            for x, f in formulas.items()
+            if f != 0
+        ]
 
         def rates(state: tuple[int, int]) -> dict[tuple[int, int], Any]:
             i, j = state

@@ -17,7 +17,7 @@ PROSE = r"1. $5 and $6, _a_ *b* #c @d \input{x} <i> // e"
 @pytest.fixture(scope="module")
 def report():
     bank = queue("M/M/c", arrival_rate="35/h", service_time="2,5 min", servers=4)
-    ring = qsym.CTMC({pair: 0.5 for pair in zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)})
+    ring = qsym.CTMC(dict.fromkeys(zip(NAMES, NAMES[1:] + NAMES[:1], strict=True), 0.5))
     return (
         Report(title="Guichets & co", lang="fr", notation={"L": "Nbar", "W": "Tbar", "c": "s"})
         .heading("Partie #1")

@@ -8,6 +8,7 @@ with symbols keeps its name, and its equation joins the conditions of the result
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
@@ -93,7 +94,12 @@ def as_decimal(number: Any) -> Any:
 
 def in_decimals(expression: Any) -> Any:
     """The expression with a decimal for each ``CRootOf``."""
-    return expression.xreplace({x: x.eval_approx(DIGITS) for x in expression.atoms(sp.CRootOf)})
+    return expression.xreplace({x: _decimal_of(x) for x in expression.atoms(sp.CRootOf)})
+
+
+@lru_cache(maxsize=256)
+def _decimal_of(root: Any) -> Any:
+    return root.eval_approx(DIGITS)
 
 
 def stable_point(symbols: Iterable[Any], conditions: Iterable[Any]) -> dict[str, Any]:
@@ -184,7 +190,7 @@ class Roots:
         is_cheap = whole.degree() <= self.highest_named and len(self.listed) < 2
         if len(few) == 1 and (is_cheap or not factor.is_numeric):
             part = x - self._named(factor, few[0], region if inner else ~region)
-        elif factor.is_numeric and is_cheap and is_real_pair:
+        elif factor.is_numeric and is_real_pair and whole.degree() < self.highest_named:
             part = sp.Mul(*(x - self._named(factor, r, region) for r in few))
         elif factor.is_numeric:
             self.rounded = True

@@ -17,7 +17,7 @@ from qsym.laws.law import Law
 from qsym.processes.qbd.ending import conclude
 from qsym.processes.qbd.roots import Roots, stable_point
 from qsym.queues.general_arrivals import quantities as named
-from qsym.queues.general_arrivals.shapes import is_constant, plain
+from qsym.queues.general_arrivals.shapes import is_constant, plain, rate_of
 from qsym.queues.givens import Givens
 from qsym.queues.question import Question
 from qsym.queues.specification import Specification
@@ -70,7 +70,7 @@ class Scene:
         return found | self._testify(gap, service, {name_of(x): v for x, v in point.items()})
 
     def rate_symbol(self, candidates: str, law: Law) -> Any:
-        return self.givens.symbol(candidates, tidy(1 / law.mean), -1)
+        return self.givens.symbol(candidates, rate_of(law), -1)
 
     def by_mean(self, candidates: str, law: Law) -> Law:
         """A law of which only the mean matters, unless it is constant."""
@@ -79,11 +79,11 @@ class Scene:
 
     @cached_property
     def rate(self) -> Any:
-        return self._short("lambda lambda_a", tidy(1 / self.gap.mean))
+        return self._short("lambda lambda_a", rate_of(self.gap))
 
     @cached_property
     def pace(self) -> Any:
-        return self._short("mu mu_s", tidy(1 / self.service.mean))
+        return self._short("mu mu_s", rate_of(self.service))
 
     def _short(self, candidates: str, rate: Any) -> Any:
         if size(rate) <= _SHORT_RATE:
@@ -108,7 +108,7 @@ class Scene:
 
     def in_load(self, expression: Any) -> Any:
         """Written with ρ in the place of λ, if that is no longer."""
-        if not self.rate.is_Symbol or self.pace.has(self.rate):
+        if not (self.rate.is_Symbol and expression.has(self.rate)) or self.pace.has(self.rate):
             return tidy(expression)
         other = expression.xreplace({self.rate: self.load * self.servers * self.pace})
         return min(tidy(other), tidy(expression), key=size)
@@ -134,7 +134,7 @@ class Scene:
     @property
     def _is_heavy(self) -> bool:
         """Whether the steps hold numbers for which a series is too slow to be added up."""
-        load = self.service.mean / self.gap.mean
+        load = rate_of(self.gap) / rate_of(self.service)
         return bool(load.is_number and load > _HEAVY)
 
     def derived(self) -> Derivation:

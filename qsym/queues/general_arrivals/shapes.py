@@ -6,6 +6,7 @@ import sympy as sp
 
 from qsym import laws
 from qsym.algebra.symbols import s
+from qsym.algebra.tidy import tidy
 from qsym.errors import NoClosedForm
 from qsym.laws.law import Law
 
@@ -23,6 +24,11 @@ def is_exponential(law: Law) -> bool:
 
 def is_constant(law: Law) -> bool:
     return isinstance(law, laws.Deterministic)
+
+
+def rate_of(law: Law) -> Any:
+    """The inverse of its mean. A gamma law would integrate its density to find it."""
+    return law._rate / law._shape if isinstance(law, laws.Gamma) else tidy(1 / law.mean)
 
 
 def has_no_variance(law: Law) -> bool:

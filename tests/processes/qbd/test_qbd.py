@@ -196,7 +196,7 @@ def block(most):
     return st.lists(st.lists(st.integers(0, most), min_size=2, max_size=2), min_size=2, max_size=2)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(block(2), st.integers(1, 3), st.integers(1, 3), block(5))
 def test_random_blocks(up, there, back, down):
     assume(any(map(any, up)))

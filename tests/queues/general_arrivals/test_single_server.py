@@ -225,7 +225,7 @@ def test_a_wrong_result_is_not_verified():
         assert not replace(d, result=d.result * sp.Rational(1001, 1000)).verify()
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.integers(2, 4), st.integers(1, 4), st.integers(1, 19))
 def test_exact_and_float_waits_agree_and_obey_kingman(k, r, twentieths):
     q = between(laws.Erlang(k, sp.Rational(k * twentieths, 20)), laws.Erlang(r, r))

@@ -84,7 +84,8 @@ class Inverted:
         if t == 0:
             return 1 - self._atoms.get(0.0, 0.0)
         later = sum(mass for x, mass in self._atoms.items() if x > t * (1 + 1e-12))
-        return min(max(later + invert(self._continuous_image, t, self._most_terms), 0.0), 1.0)
+        tail = later + invert(self._continuous_image, t, self._most_terms)
+        return min(tail, 1.0) if tail > _SETTLED / 2 else 0.0
 
     def quantile(self, p: float, scale: float) -> float:
         """``scale`` is a rough size of the time."""

@@ -117,3 +117,15 @@ def test_tikz_compiles_and_fits_the_line(pdflatex, pdf_text, tmp_path):
 def test_what_cannot_be_drawn_is_refused(model, options, words):
     with pytest.raises(qsym.QsymError, match=words):
         plot.diagram(model, **options)
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(
+        st.lists(st.sampled_from([0, 0, 0.15, 0.2]), min_size=4, max_size=4), min_size=4, max_size=4
+    )
+)
+def test_no_labels_overlap_in_any_small_network(routing):
+    names = [*NAMES, "a rather long name"]
+    network = qsym.JacksonNetwork([1, 0, "lam", 2], [9] * 4, routing, [1, 2, 1, 3], names=names)
+    assert overlaps(plot.diagram(network, Figure(dpi=200).subplots())) == []

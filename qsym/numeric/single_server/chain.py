@@ -66,9 +66,10 @@ class Chain:
         self.reach = int(station.capacity) if self.is_finite else reach
         if (self.reach or 0) > MOST_STATES or station.threshold > MOST_STATES:
             raise LimitExceeded("transforms.many_states", most=MOST_STATES)
-        self.service, self.vacation, self.setup = (
-            x and Counts(x, station, self.reach or 0)
-            for x in (station.service, station.vacation, station.setup)
+        self.service = Counts(station.service, station, self.reach or 0)
+        self.vacation, self.setup = (
+            Counts(x, station, self.reach or 0) if x else None
+            for x in (station.vacation, station.setup)
         )
         self.called = self._called()
         self.restart = _tail_of_sum(self.called, self.setup.tails) if self.setup else self.called

@@ -34,6 +34,8 @@ class Time(laws.FloatLaw):
         return moment_of(self.transform, int(order))
 
     def laplace(self, s: Any) -> Any:
+        if s == math.inf:
+            return 1 - self.survival(0)
         if abs(s) * (self._station.service.mean + self._station.away) < 1e-9:
             return 1 - s * mean if s and (mean := self.moment(1)) < math.inf else 1.0
         return np.asarray(self.transform(np.array([s]))).item()

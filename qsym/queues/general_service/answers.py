@@ -8,7 +8,7 @@ import sympy as sp
 from qsym import laws
 from qsym.algebra.symbols import s
 from qsym.derivation import Derivation, equation
-from qsym.errors import InvalidModel
+from qsym.errors import InvalidModel, LimitExceeded
 from qsym.queues.general_service import means, names, states, tails, waiting
 from qsym.queues.general_service.busy_period import BusyPeriod, last_first
 from qsym.queues.general_service.embedded import Embedded
@@ -19,6 +19,8 @@ from qsym.queues.general_service.server import KEY, Server
 from qsym.queues.littles_law import conclude_little
 from qsym.queues.quantiles import write_quantile
 from qsym.queues.question import MEANS, TIMES
+
+_MOST_GENERAL_ORDER = 10
 
 
 def answer(server: Server, at_departures: bool) -> Derivation:
@@ -38,6 +40,8 @@ def _require_formula(server: Server) -> None:
     question, scene = server.question, server.scene
     if question.part == "moment" and question.at == 0:
         raise InvalidModel("derivation.not_a_count", name="moment", least=1, given="0")
+    if question.part == "moment" and server.open and question.at > _MOST_GENERAL_ORDER:
+        raise LimitExceeded("transforms.general_order", most=_MOST_GENERAL_ORDER)
     if question.part in ("t", "quantile"):
         is_exact = tails.has_exact_tail(server) and not server.scene.is_last_first
         is_single = set(scene.times) == {"S"} and type(scene.times["S"]) is laws.Exponential

@@ -16,12 +16,24 @@ from qsym.queues.general_service.desk import is_general
 from qsym.queues.model import Queue
 from qsym.queues.question import TIMES, Question
 from qsym.queues.specification import specify
+from qsym.queues.time_law import TimeLaw
 
 _RATES = {"lambda": ("arrival_rate", "interarrival_time"), "mu": ("service_rate", "service_time")}
 _READERS = {"t": "survival", "s": "laplace", "moment": "moment", "quantile": "quantile"}
 
 
+class _Time(TimeLaw):
+    def _laplace(self, s: Any) -> Any:
+        value = super()._laplace(s)
+        is_indeterminate = s.is_positive and s.is_number and value.has(sp.nan, sp.zoo)
+        return self._queue.derive(self._measure, s=s).result if is_indeterminate else value
+
+
 class GeneralQueue(Queue):
+    def _time_law(self, measure: str) -> TimeLaw:
+        self._require_steady_state()
+        return self._found.setdefault(measure, _Time(self, measure))
+
     def evaluate(self, measure: str, **values: Any) -> Any:
         freed = self._freed({canonical_name(x) for x in values})
         return (
@@ -78,8 +90,12 @@ class GeneralQueue(Queue):
             raise NoClosedForm("laws.transform_missing")
         shape = np.broadcast_shapes(np.shape(question.at), *(np.shape(x) for x in arrays.values()))
         found = np.zeros(shape)
-        for at in np.unique(question.at) if question.part else [None]:
-            where = {question.part: int(at)} if question.part else {}
+        points: Any = np.unique(question.at) if question.part else [None]
+        for at in points:
+            where: dict[str, Any] = {question.part: int(at)} if question.part else {}
+            if question.part and at <= -int(question.part == "n"):
+                found = np.where(question.at == at, question.part == "moment", found)
+                continue
             formula = self.derive(question.measure, **where).result
             if is_general(formula):
                 missing = [x for x in formula.free_symbols if x.name.startswith("E[")]

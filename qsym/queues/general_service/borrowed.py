@@ -46,7 +46,7 @@ class Borrowing(GeneralQueue):
         return self._lender._stability
 
     @property
-    def _load(self) -> Any:  # type: ignore[override]
+    def _load(self) -> Any:
         return self._lender._load
 
     @property
@@ -64,7 +64,7 @@ class Borrowing(GeneralQueue):
         lender, reason = self._lender_for(question)
         found = lender._derive(question)
         title = Titled(self._specification, question).title()
-        return replace(found, title=title, steps=(*[reason] * bool(reason), *found.steps))
+        return replace(found, title=title, steps=(reason, *found.steps) if reason else found.steps)
 
     def _evaluate(self, question: Question, arrays: Mapping[str, Any]) -> Any:
         import numpy as np

@@ -1,4 +1,4 @@
-"""The mean wait of each class, from the work that an arrival finds and the work that overtakes it."""
+"""The mean wait of each class, from the work that it finds and the work that overtakes it."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -105,7 +105,8 @@ class Classes:
             KEY + "residual", equation(left, area), theorem="theorems.renewal_reward", left=left
         )
         desk.rules[left] = lambda: area
-        lines, found = [], []
+        lines = []
+        found: list[Any] = []
         for k in range(max(self.wanted) + 1):
             queued = sp.Add(*(self.loads[j] * _wait(j) for j in range(k + 1)))
             right = left + queued + sp.Add(*self.loads[:k]) * _wait(k)

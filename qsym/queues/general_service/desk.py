@@ -24,6 +24,7 @@ from qsym.notation.quantities import Quantity
 from qsym.queues.general_service import names
 from qsym.queues.general_service.forms import factored, length, merged, termwise, turned
 from qsym.queues.general_service.scene import is_open
+from qsym.queues.general_service.series import taylor
 from qsym.queues.givens import Givens
 from qsym.queues.question import VARIABLES
 from qsym.wording import Message, message
@@ -191,7 +192,9 @@ class Desk:
         formula = formula if self._is_exact else self.specialised(quantity, formula)
         values = board.values(formula)
         result = put_in(formula, values)
-        if not self._is_exact:
+        if result.has(sp.nan, sp.zoo) and question.variable in values:
+            result = self._limit(formula, values)
+        elif not self._is_exact:
             result = (
                 termwise(result) if is_general(result) or size(result) > _LONG else tidy(result)
             )
@@ -223,6 +226,14 @@ class Desk:
             claims=claims,
             formula=_renamed(board.spelt_out(formula, abbreviated=True), plain),
         )
+
+    def _limit(self, formula: Any, values: Mapping[Any, Any]) -> Any:
+        """Where a transform reads 0/0, as a generating function does at 1."""
+        x, at = self.question.variable, self.question.at
+        if (x, at) in ((z, 1), (s, 0)):
+            return sp.S.One
+        others = {name: value for name, value in values.items() if name != x}
+        return taylor(put_in(formula, others).xreplace({x: at + x}), x, 1)[0]
 
     def _mentions(self, letters: Any) -> list[Message]:
         return [

@@ -211,7 +211,8 @@ class Finite:
         server.write(KEY + "discounted_stays", first, recursion, phi=phi(n, s), n=n)
 
         def during(letter: str, masses: list[Ratio], starts: list[Ratio], serving: bool) -> Any:
-            stays, total = [], sp.S.Zero
+            stays: list[Any] = []
+            total = sp.S.Zero
             for k in range(count - serving):
                 before = -rate * stays[-1] if k else -names.transform(letter)(s)
                 stays.append((written(masses[k]) + before) / (s - rate))

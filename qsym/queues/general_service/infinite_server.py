@@ -54,7 +54,7 @@ class InfiniteServerQueue(InsensitiveQueue):
         """
         return self.derive("transient", n=n, t=t).result
 
-    def derive(self, measure: str = "L", **options: Any) -> Derivation:  # type: ignore[override]
+    def derive(self, measure: str = "L", **options: Any) -> Derivation:
         """As for any queue. ``"transient"`` takes ``n`` and ``t``, and ``"L"`` may take ``t``."""
         if measure != "transient" and (measure != "L" or "t" not in options):
             return super().derive(measure, **options)

@@ -74,7 +74,7 @@ class SingleServerQueue(GeneralQueue):
         """
         return self.derive("embedded_matrix").result
 
-    def derive(self, measure: str = "L", **options: Any) -> Derivation:  # type: ignore[override]
+    def derive(self, measure: str = "L", **options: Any) -> Derivation:
         """As for any queue, with ``"p_departure"`` and ``"embedded_matrix"`` as well.
 
         The means also take ``method="residual"``, for the argument by residual times and PASTA.

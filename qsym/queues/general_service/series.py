@@ -86,7 +86,8 @@ class Expansion:
             return [field.sum(column) for column in zip(*map(self._series, e.args), strict=False)]
         if e in self._given:
             return self._of_function(e)
-        above, below = [self._series(sp.S.One)], []
+        above: list[Terms] = [self._series(sp.S.One)]
+        below: list[Terms] = []
         for factor in sp.Mul.make_args(e):
             base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
             (above if power > 0 else below).append(self._power(self._series(base), abs(int(power))))

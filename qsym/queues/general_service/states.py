@@ -15,7 +15,7 @@ from qsym.queues.general_service.series import Expansion, taylor, written
 from qsym.queues.general_service.server import KEY, Server
 from qsym.queues.general_service.tails import is_constant, is_invertible, require_distinct
 
-MOST_STATES = 100
+MOST_STATES = 50
 _MOST_GENERAL_STATES = 12
 _DIGITS = 40
 _w = sp.Dummy("w")

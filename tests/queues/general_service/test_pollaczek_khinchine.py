@@ -150,3 +150,11 @@ def test_the_law_has_the_mean_of_the_formula(percent, phases, rate):
     law = q.evaluate("p", n=range(800))
     assert law.sum() == pytest.approx(1)
     assert law @ range(800) == pytest.approx(float(q.L))
+
+
+def test_a_transform_has_a_value_where_its_formula_reads_zero_over_zero():
+    data = {"arrival_rate": 1, "service_time": 0.5}
+    assert queue("M/D/1", **data).derive("pgf", z=1).result == 1
+    assert queue("M/D/1", **data).derive("wait", s=0).result == 1
+    limited = queue("M/D/1/3", **data)
+    assert float(limited.wait.laplace(1)) == pytest.approx(limited.evaluate("wait", s=1))

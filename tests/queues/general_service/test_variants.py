@@ -141,7 +141,7 @@ def test_the_reference_queue_with_vacations():
     assert q.evaluate("p_departure", n=1) == pytest.approx(35836 / 115113)
     assert q.derive("embedded_matrix").verify()
     assert q.derive("p_departure").verify()
-    assert queue("M/H2/1", **data).L == sp.Rational(145, 84)
+    assert sp.Rational(145, 84) == queue("M/H2/1", **data).L
 
 
 def test_decompositions():

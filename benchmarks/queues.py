@@ -21,11 +21,15 @@ MODELS = (
     "M/M/1 M/M/1/K M/M/c M/M/c/c M/M/c/K M/M/inf M/M/1/inf/N M/M/c/inf/N M/M/c/c/N M/M/c+M".split()
 )
 MEASURES = "L Wq p_wait p pgf wait sojourn little".split()
-SUMMATION = "n, r = sp.symbols('n r', positive=True); sp.simplify(sp.summation(n*(1-r)*r**n, (n, 0, sp.oo)))"
+SUMMATION = """
+n, r = sp.symbols("n r", positive=True)
+sp.simplify(sp.summation(n * (1 - r) * r**n, (n, 0, sp.oo)))
+"""
 
 
 def seconds(setup, statement):
-    script = f"{setup}\nimport time\nstart = time.process_time()\n{statement}\nprint(time.process_time() - start)"
+    start, stop = "start = time.process_time()", "print(time.process_time() - start)"
+    script = "\n".join([setup, "import time", start, statement, stop])
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
 
@@ -42,7 +46,8 @@ def derivations():
         times = [seconds("from qsym import little, queue", x) for x in statements]
         slowest = statements[times.index(max(times))]
         print(
-            f"{name:12} median {statistics.median(times):.2f} s, most {max(times):.2f} s ({max(times) / peer:.2f} of the peer): {slowest}"
+            f"{name:12} median {statistics.median(times):.2f} s, most {max(times):.2f} s "
+            f"({max(times) / peer:.2f} of the peer): {slowest}"
         )
 
 
@@ -80,14 +85,16 @@ def erlang():
     for model, measure, exact in ((loss, "p_block", b), (delay, "p_wait", c)):
         found, taken = timed(lambda: model.evaluate(measure, lam=offered, mu=1, c=servers))  # noqa: B023
         print(
-            f"{measure}, a million servers: error {float(abs(found / exact - 1)):.0e}, {peer / taken:,.0f} times faster than the recursion at 30 digits"
+            f"{measure}, a million servers: error {float(abs(found / exact - 1)):.0e}, "
+            f"{peer / taken:,.0f} times faster than the recursion at 30 digits"
         )
     for servers in (20, 5000):
         loads = np.linspace(0.5, 0.99, 100_000) * servers
         _, taken = timed(lambda: delay.evaluate("Wq", lam=loads, mu=1, c=servers))  # noqa: B023
         _, peer = timed(lambda: by_recursion(servers, loads))  # noqa: B023
         print(
-            f"100,000 loads, c = {servers}: {taken:.3f} s, {taken / peer:.2f} of the recursion in NumPy"
+            f"100,000 loads, c = {servers}: {taken:.3f} s, "
+            f"{taken / peer:.2f} of the recursion in NumPy"
         )
 
 

@@ -91,7 +91,7 @@ def _comparison(sides: tuple[Any, Any], signs: frozenset[int]) -> Any:
 
 
 def implies(known: Any, other: Any) -> bool:
-    """Whether one comparison plainly gives the other, as λ < μ gives λ ≠ μ, or c < K gives c ≤ K."""
+    """Whether one comparison plainly gives the other, as λ < μ gives λ ≠ μ, or c < K, c ≤ K."""
     if not (known.is_Relational and other.is_Relational) or isinstance(known, sp.Eq | sp.Ne):
         return bool(known == other)
     strict = isinstance(known, sp.Lt | sp.Gt)

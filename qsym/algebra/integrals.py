@@ -36,10 +36,10 @@ def integral(integrand: Any, u: Any, low: Any, high: Any) -> Closed:
     total = Closed(sp.S.Zero)
     for term in _terms(integrand, u):
         constant, varying = term.as_independent(u, as_Add=False)
-        found = _of_term(varying, u, low, high)
-        if found is None:
+        part = _of_term(varying, u, low, high)
+        if part is None:
             return Closed(sp.Integral(integrand, (u, low, high)))
-        total += found.times(constant)
+        total += part.times(constant)
     return total
 
 

@@ -158,7 +158,7 @@ class Walk:
         """The outermost variable of a sum, product or integral, as a function and its bounds."""
         *inner, (variable, low, high) = e.limits
         body = e.func(e.function, *inner) if inner else e.function
-        scope = ChainMap({}, point)  # type: ignore[arg-type]
+        scope: ChainMap[str, Any] = ChainMap({}, point)  # type: ignore[arg-type]
 
         def at(x: Any) -> Any:
             scope[name_of(variable)] = x

@@ -72,7 +72,8 @@ class Series:
         ratio = term_ratio(term, n)
         if ratio is None:
             return None
-        x, upper, lower = sp.S.One, [sp.S.One], []
+        x, upper = sp.S.One, [sp.S.One]
+        lower: list[Any] = []
         for factor in sp.Mul.make_args(ratio):
             base, exponent = factor.as_base_exp()
             slope = base.diff(n)

@@ -22,10 +22,23 @@ _EXAMPLES = {
     "interarrival_time": "a mean or a law",
     "service_rate": "of one server",
     "service_time": "a mean such as '2 min', or a law such as 'Erlang(3, 6/h)'",
+    "servers": "fills the letter of M/M/c",
     "capacity": "everyone in the system",
     "waiting_room": "the waiting places alone",
     "population": "the arrival rate is then that of one idle source",
     "patience": "mean time to give up while waiting",
+    "retrial_rate": "of one customer in the orbit",
+    "orbit_capacity": "the most customers that the orbit holds",
+    "persistence": "the probability that a customer who is refused tries again",
+    "vacation": "a law, or the mean of an exponential one",
+    "vacation_policy": "multiple, the default, or single",
+    "setup_time": "before an idle server can start again: a law or a mean",
+    "threshold": "the number of customers for which an idle server waits",
+    "breakdown_rate": "of the server, while it serves",
+    "repair_time": "after a breakdown: a law or a mean",
+    "batch": "the size of an arrival: a whole number, or a law such as 'Poisson(2)'",
+    "priority": "non-preemptive or preemptive; rates are then lists, such as '[1/h, 2/h]'",
+    "discipline": "FIFO, LIFO, SIRO or PS",
     "time_unit": "of the results; by default that of the arrivals",
 }
 _POINTS = {
@@ -53,12 +66,8 @@ def add_parser(subparsers: Any) -> None:
     )
     data = parser.add_argument_group("the queue")
     for keyword in _KEYWORDS:
-        is_flag = "bool" in str(keyword.annotation)
-        how: dict[str, Any] = (
-            {"action": "store_true", "default": None} if is_flag else {"metavar": "X"}
-        )
         data.add_argument(
-            f"--{keyword.name.replace('_', '-')}", help=_EXAMPLES.get(keyword.name), **how
+            f"--{keyword.name.replace('_', '-')}", help=_EXAMPLES[keyword.name], metavar="X"
         )
     asked = parser.add_argument_group("the question")
     for part, (option, meaning) in _POINTS.items():
@@ -66,9 +75,9 @@ def add_parser(subparsers: Any) -> None:
     asked.add_argument("--method", help="another route, such as residual for M/G/1")
     asked.add_argument("--verify", action="store_true", help="check each step; exit 1 on a fault")
     output = parser.add_argument_group("the output")
-    output.add_argument("--lang", choices=LANGUAGES, default="en")
+    output.add_argument("--lang", choices=LANGUAGES, default="en", help="of the sentences")
     add_output(output, "json")
-    output.add_argument("--detail", choices=DETAILS, default="full")
+    output.add_argument("--detail", choices=DETAILS, default="full", help="how much to show")
     output.add_argument(
         "--notation", action="append", default=[], metavar="PAIRS", help="such as L=Nbar,c=s"
     )

@@ -57,8 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"qsym {version('qsym')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in _COMMANDS:
-        if __import__("importlib.util").util.find_spec(f"qsym.cli.{name}"):
-            import_module(f"qsym.cli.{name}").add_parser(commands)
+        import_module(f"qsym.cli.{name}").add_parser(commands)
     return parser
 
 

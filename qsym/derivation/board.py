@@ -151,8 +151,8 @@ class Board:
     ) -> Derivation:
         """Close the board on any result, such as a table of probabilities by state.
 
-        ``verdict`` and ``conclusion`` are what is displayed. ``claims`` turns a result into the equations that
-        it asserts, for ``verify``.
+        ``verdict`` and ``conclusion`` are what is displayed. ``claims`` turns a result into the
+        equations that it asserts, for ``verify``.
         """
         met = [plain_condition(put_in(x, self.data.values)) for x in self.hypotheses]
         return Derivation(

@@ -61,7 +61,7 @@ class Examiner:
         """Each running variable (a state, a time, z) is tried at several values."""
         running = {x for member in members for x in member.free_symbols if not isinstance(x, Named)}
         running -= set(equation.order or ())
-        choices = {
+        choices: dict[str, Any] = {
             name_of(x): range(4) if x.is_integer else _REAL_VALUES
             for x in sorted(running, key=name_of)
             if name_of(x) not in self.known

@@ -128,7 +128,7 @@ class Terminal:
         return [x.strip() for x in lines]
 
     def _right(self, equation: Equation, room: float) -> list[str]:
-        parts = []
+        parts: list[str] = []
         for relation, member in zip(equation.relations, equation.members[1:], strict=True):
             found = self._pieces(member, relation, room)
             parts += [""] * bool(parts and found[1:]) + found

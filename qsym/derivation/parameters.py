@@ -28,7 +28,7 @@ class Parameters:
     def renaming(
         self, symbols: Iterable[Any], running: Iterable[Any] = (), whole: bool = False
     ) -> dict:
-        """Our symbol for each of theirs. ``running`` variables are allowed and are not parameters."""
+        """Our symbol for each of theirs. ``running`` variables are allowed, but not parameters."""
         allowed, ours = {x.name: x for x in running}, {}
         for theirs in sorted(symbols, key=name_of):
             name = name_of(theirs)

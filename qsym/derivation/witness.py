@@ -125,7 +125,8 @@ class Testimony(Mapping[str, Any]):
     def __init__(self, witness: Witness, point: Mapping[Any, Any], abbreviations: Mapping) -> None:
         solution = witness.solve({x: point[x] for x in witness.parameters})
         self._pending = {name_of(x): value for x, value in solution.items() if x.is_Symbol is True}
-        self._known = {x.key: _with_floats(f) for x, f in solution.items() if isinstance(x, type)}
+        functions: list[Any] = [x for x in solution if isinstance(x, type)]
+        self._known = {x.key: _with_floats(solution[x]) for x in functions}
         self._known |= {name_of(x): value for x, value in point.items()}
         self._meanings = {name_of(x): meaning for x, meaning in abbreviations.items()}
         self._pending |= self._meanings

@@ -79,7 +79,7 @@ class Tridiagonal:
         return np.diag(births[:-1], 1) + np.diag(deaths[1:], -1) - np.diag(births + deaths)
 
     def transient(self, n: int, t: float, derivative: int = 0) -> float:
-        """The probability of state n at time t, from 0, if the process dies past the first states."""
+        """The probability of n at time t, from 0, if the process dies past the first states."""
         if t not in self._transients:
             last = next(
                 (k for k in range(_TRANSIENT_STATES) if not self.birth(k)), _TRANSIENT_STATES

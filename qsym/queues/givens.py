@@ -14,7 +14,7 @@ from qsym.wording import Message, message
 
 
 class Givens:
-    """Ask for a ``symbol`` or ``law`` for each datum, then open the ``board``, then ``conclude``."""
+    """Ask for a ``symbol`` or ``law`` for each datum, open the ``board``, then ``conclude``."""
 
     def __init__(self, specification: Specification, question: Question) -> None:
         self.specification, self.question = specification, question

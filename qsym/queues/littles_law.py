@@ -130,7 +130,7 @@ def _testify(known: Mapping[str, float]) -> dict[Any, Any]:
 def conclude_little(
     givens: Givens, board: Board, present: Any, rate: Any, sojourn: Any
 ) -> Derivation:
-    """Close on L = λW, given L and W found by separate arguments. The result is left unevaluated."""
+    """Close on L = λW, given L and W found by separate arguments. The result stays unevaluated."""
     L, entries, W = quantities.L, quantities.admitted, quantities.W
     product = tidy(board.spelt_out(rate * sojourn, abbreviated=True))
     shown = [product] if size(product) <= 40 else []

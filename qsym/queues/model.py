@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from operator import methodcaller
 from typing import Any
 
 import sympy as sp
@@ -214,11 +215,7 @@ class Queue(Model):
             except NoClosedForm as error:
                 failure = error
                 continue
-            return replace(
-                found,
-                result=law,
-                claims=lambda x, d=found, read=read, at=at: d.claims(getattr(x, read)(at)),
-            )
+            return _about_law(found, law, methodcaller(read, at))
         raise failure
 
 
@@ -236,3 +233,8 @@ def _in_range(part: str, values: Any) -> Any:
     if not right.all():
         raise InvalidModel("queues.out_of_range", name=part, given=f"{values[~right][0]:g}")
     return values
+
+
+def _about_law(found: Derivation, law: Any, read: methodcaller) -> Derivation:
+    """The steps to one feature of a law, with the whole law as their result."""
+    return replace(found, result=law, claims=lambda x: found.claims(read(x)))

@@ -116,7 +116,8 @@ def _listed(given: Any) -> list[Any]:
     """In text, a comma with no space after it is a decimal comma."""
     if isinstance(given, str):
         return [x.strip() for x in re.split(r";|,\s", given.strip().strip("[]"))]
-    return list(given) if isinstance(given, list | tuple) or getattr(given, "ndim", 0) else [given]
+    is_listed = isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
+    return list(given) if is_listed else [given]
 
 
 def read_classes(count: int, kendall: Kendall, clock: Clock) -> tuple[CustomerClass, ...]:

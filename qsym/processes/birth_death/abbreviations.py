@@ -17,7 +17,7 @@ def abbreviated_ratios(board: Board, ratios: Pieces) -> tuple[Pieces, list[Any]]
     if len(ratios.pieces) > _MOST_PIECES:
         return ratios, []
     names: list[Any] = []
-    rewritten = []
+    rewritten: list[Any] = []
     for piece in reversed(ratios.pieces):
         constant, varying = sp.factor(piece.term).as_independent(n, as_Add=False)
         if varying != 1:

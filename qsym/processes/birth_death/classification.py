@@ -28,7 +28,7 @@ from qsym.wording import message
 
 
 class Classification(str):
-    """The kind of the process, or a sentence if it depends on symbols; ``cases`` has the conditions."""
+    """The kind of the process, or a sentence if it depends on symbols, as ``cases`` details."""
 
     cases: Mapping[str, Any]
 

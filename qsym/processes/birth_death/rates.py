@@ -77,7 +77,8 @@ def _aligned(births: Any, deaths: Any, top: Any) -> tuple[Any, Any, Any]:
     if top is not sp.oo and not (top.is_Integer and top <= length):
         raise InvalidModel("birth_death.list_too_short", capacity=worded(top), length=length)
     top = min(top, sp.S(length))
-    return *(x[: int(top)] if isinstance(x, list) else x for x in (births, deaths)), top
+    births, deaths = (x[: int(top)] if isinstance(x, list) else x for x in (births, deaths))
+    return births, deaths, top
 
 
 def _first_stop(births: Pieces) -> Any:

@@ -91,11 +91,12 @@ class MarkovianQueue(Queue):
         require_in_range(arrays, [sp.Symbol(x, integer=x in "cKN") for x in replaced])
         fields = {role: array_of(getattr(scene, role), arrays) for role in _ROLES.values()}
         fields |= {role: arrays[name] for name, role in replaced.items()}
-        if "c" in replaced and "K" not in replaced and scene.capacity is not sp.oo:
-            if scene.capacity == scene.servers or "waiting_room" in given.given[1]:
-                fields["capacity"] = fields["servers"] + array_of(
-                    scene.capacity - scene.servers, arrays
-                )
+        keeps_its_room = scene.capacity is not sp.oo and (
+            scene.capacity == scene.servers or "waiting_room" in given.given[1]
+        )
+        if "c" in replaced and "K" not in replaced and keeps_its_room:
+            room = array_of(scene.capacity - scene.servers, arrays)
+            fields["capacity"] = fields["servers"] + room
         shape = np.broadcast_shapes(*(np.shape(x) for x in [*arrays.values(), *fields.values()]))
         station = Station(**{role: np.broadcast_to(x, shape) for role, x in fields.items()})
         _require_sound(station)

@@ -36,7 +36,8 @@ def put_in(formula: Any, values: Mapping[Any, Any]) -> Any:
 def decimal(number: Any) -> Any:
     """A real number as a Float, or ``None`` if it has no finite value."""
     try:
-        digits, value = 30, None
+        digits = 30
+        value: Any = None
         # A closed form may cancel heavily, so the precision rises until the value settles.
         while digits <= 2000:
             with mp.workdps(digits):

@@ -1,7 +1,8 @@
 """Everything qsym says, in one catalogue per language.
 
 A catalogue is the folder ``en`` or ``fr``. The key ``errors.unstable`` is the entry
-``unstable`` of its file ``errors.toml``. An entry names its blanks as ``{load}``.
+``unstable`` of its file ``errors.toml``. An entry names its blanks as ``{load}``, and
+``{count:state|states}`` is the number followed by the noun that agrees with it.
 """
 
 import tomllib
@@ -13,6 +14,7 @@ from string import Formatter
 from typing import Any
 
 LANGUAGES = ("en", "fr")
+_SINGULAR = {"en": ("1",), "fr": ("0", "1")}
 
 
 @cache
@@ -34,12 +36,16 @@ class Message:
         """Word the message: ``escape`` treats the catalogue's prose, ``show`` each blank."""
         topic, name = self.key.split(".", 1)
         parts = []
-        for prose, blank, _, _ in Formatter().parse(entries(topic, lang)[name]):
+        for prose, blank, nouns, _ in Formatter().parse(entries(topic, lang)[name]):
             parts.append(escape(prose))
             if blank is not None:
                 value = self.values[blank]
                 nested = isinstance(value, Message)
                 parts.append(value.render(lang, show, escape) if nested else show(value))
+                if nouns:
+                    singular, plural = nouns.split("|")
+                    is_singular = str(value) in _SINGULAR[lang]
+                    parts.append(escape(" " + (singular if is_singular else plural)))
         return "".join(parts)
 
 

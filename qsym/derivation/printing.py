@@ -108,6 +108,10 @@ class _Latex(Blackboard, LatexPrinter):
             return self._applied(e)
         return str(LatexPrinter._print_Function(self, e))
 
+    def _print_hyper(self, e: Any, exp: Any = None) -> str:
+        # Without the space, the 2 of ₂F₁ reads as an index of the factor before it.
+        return r"\," + str(LatexPrinter._print_hyper(self, e, exp))
+
     def _print_MatrixBase(self, e: Any) -> str:
         # amsmath's matrix stops at ten columns.
         self._settings["mat_str"] = "matrix" if e.cols <= 10 else "array"

@@ -41,8 +41,8 @@ class Sum(Composite):
         # Two equal rates make a double pole, which two symbols would not.
         return []
 
-    def _title(self) -> Message:
-        return message("laws.sum", terms=sp.Add(*(x.itself for x in self._variables)))
+    def _called(self, names: list[Any]) -> Message:
+        return message("laws.sum", laws=names)
 
     def _added(self, board: Board, key: str, subject: str, *arguments: Any) -> Any:
         names, formulas = self._recall(board, subject, *arguments)
@@ -175,8 +175,7 @@ class Mixture(Composite):
     def _made_of(self, parts: Sequence[Law], own: Sequence[Quantity]) -> Law:
         return Mixture(all_weights(own), parts)
 
-    def _title(self) -> Message:
-        names = [x.itself for x in self._variables]
+    def _called(self, names: list[Any]) -> Message:
         return message("laws.mixture", laws=names, probabilities=self._weights)
 
     @property
@@ -244,8 +243,8 @@ class RandomSum(Composite):
     def _variables(self) -> list[Variable]:
         return [Variable("N"), Variable("Y")]
 
-    def _title(self) -> Message:
-        count, term = (x.itself for x in self._variables)
+    def _called(self, names: list[Any]) -> Message:
+        count, term = names
         return message("laws.random_sum", count=count, term=term)
 
     def _find_moment(self, board: Board, k: Any) -> Any:

@@ -10,7 +10,7 @@ from qsym.algebra.symbols import name_of
 from qsym.derivation import Board, equation, worded
 from qsym.errors import InvalidModel, LimitExceeded
 from qsym.laws.continuous import Deterministic
-from qsym.laws.law import Law, as_law
+from qsym.laws.law import Law, as_law, in_sentence
 from qsym.laws.names import Variable, numbered
 from qsym.laws.parameters import Parameter, by_name, keyed_by_name
 from qsym.laws.worked import WorkedLaw
@@ -127,6 +127,20 @@ class Composite(WorkedLaw):
             (x._value,) * 2 if isinstance(x, Deterministic) else x._support for x in self._parts
         ]
         return list(zip(*ends, strict=True))
+
+    def _called(self, names: list[Any]) -> Message:
+        """The title, given what to call the parts."""
+        raise NotImplementedError
+
+    def _title(self) -> Message:
+        return self._called([x.itself for x in self._variables])
+
+    @property
+    def _mention(self) -> Message:
+        """Inside another sentence, X₁ is undefined or means something else: name the parts."""
+        return in_sentence(
+            self._called([message("laws.nested", law=x._mention) for x in self._parts])
+        )
 
     def _description(self) -> list[Message]:
         heading, *facts = super()._description()

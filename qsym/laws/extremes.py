@@ -25,9 +25,9 @@ class Extreme(Composite):
     def __init__(self, *laws: Any) -> None:
         self._gather(laws[0] if len(laws) == 1 and isinstance(laws[0], list | tuple) else laws)
 
-    def _title(self) -> Message:
+    def _called(self, names: list[Any]) -> Message:
         key = "laws.minimum" if self._is_least else "laws.maximum"
-        return message(key, laws=[x.itself for x in self._variables])
+        return message(key, laws=names)
 
     @property
     def _support(self) -> tuple[Any, Any]:

@@ -180,8 +180,7 @@ class Law(Model):
     @property
     def _mention(self) -> Message:
         """The title, as it is written inside a sentence."""
-        title = self._title()
-        return _InSentence(title.key, title.values)
+        return in_sentence(self._title())
 
     def _description(self) -> list[Message]:
         unit = self._unit and message("laws.unit", unit=message(f"notation.unit_{self._unit.name}"))
@@ -306,6 +305,10 @@ class _InSentence(Message):
         words = super().render(lang, show, escape)
         is_name = lang == "en" and self.key in _NAMED_AFTER_SOMEONE
         return words if is_name else words[0].lower() + words[1:]
+
+
+def in_sentence(title: Message) -> Message:
+    return _InSentence(title.key, title.values)
 
 
 def complement(probability: Any) -> Any:

@@ -64,8 +64,8 @@ class Inspected(OfOneLaw):
 
 
 class Residual(Inspected):
-    def _title(self) -> Message:
-        return message("laws.residual", law=Y.itself)
+    def _called(self, names: list[Any]) -> Message:
+        return message("laws.residual", law=names[0])
 
     def _find_moment(self, board: Board, k: Any) -> Any:
         self._mean_length(board)
@@ -91,8 +91,8 @@ class Residual(Inspected):
 
 
 class LengthBiased(Inspected):
-    def _title(self) -> Message:
-        return message("laws.length_biased", law=Y.itself)
+    def _called(self, names: list[Any]) -> Message:
+        return message("laws.length_biased", law=names[0])
 
     def _find_moment(self, board: Board, k: Any) -> Any:
         self._mean_length(board)
@@ -138,8 +138,8 @@ class Excess(OfOneLaw):
         low, high = self._whole._support
         return sp.Max(low - self._age, 1), high - self._age
 
-    def _title(self) -> Message:
-        return message("laws.excess", law=Y.itself, age=self._shown(self._age, 1))
+    def _called(self, names: list[Any]) -> Message:
+        return message("laws.excess", law=names[0], age=self._shown(self._age, 1))
 
     def _find_survival(self, board: Board, t: Any) -> Any:
         tail, age = self._of_whole(board, "survival", t), self._age

@@ -294,7 +294,7 @@ def test_a_moodle_zip_fills_in_the_worksheet_by_number(course, tmp_path):
     filled = list(csv.reader(io.StringIO((tmp_path / "out/worksheet.csv").read_text("utf-8-sig"))))
     assert filled[:2] == [HEADER.split(","), ["Participant15", "Nom 15", "", "20,00", "-", ""]]
     assert [row[2] for row in filled[2:]] == ["0,00", "8,57", "14,29", "20,00"]
-    assert "PDF" in filled[2][5] and filled[3][5] == "Vu." and "Late n'a pas de ligne" in printed
+    assert "PDF" in filled[2][5] and filled[3][5] == "Vu." and "Late n’a pas de ligne" in printed
     assert "\nLéa Martin;12;5;5;7;" in (tmp_path / "out" / "grades.csv").read_text("utf-8")
     assert "Réponse lue" in (tmp_path / "out/feedback/Léa_Martin_12.html").read_text("utf-8")
 

@@ -177,3 +177,8 @@ def test_bad_input(build, error, words):
     with pytest.raises(error, match=words) as caught:
         build()
     assert caught.value.message("fr") != caught.value.message("en")
+
+
+def test_a_law_inside_another_is_named_by_its_own_parts():
+    shown = str(Minimum(Exponential(1), Exponential(2)) + Exponential(3))
+    assert "X₁: minimum of the independent variables [exponential law of rate 1] and [" in shown

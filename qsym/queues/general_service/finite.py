@@ -81,7 +81,8 @@ class Finite:
 
     @property
     def matrix(self) -> Any:
-        matrix = self._matrix(*self.rows).applyfunc(sp.factor)
+        # Factoring would turn 1 − exp(−1) into (e − 1) exp(−1).
+        matrix = self._matrix(*self.rows).applyfunc(lambda x: x if x.has(sp.exp) else sp.factor(x))
         return self.server.apply(KEY + "matrix_values", equation(names.P, matrix))
 
     @cached_property

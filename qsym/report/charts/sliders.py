@@ -31,6 +31,8 @@ from qsym.report.lettering import Lettering, figure_says, readable
 
 _GIVEN_NUMBERS = ("lambda", "mu", "theta", "c", "population")
 _USUAL = {"lambda": 0.7, "c": 2, "K": 6, "N": 8, "rho": 0.7, "p": 0.4, "q": 0.3, "r": 0.2, "b": 2}
+# Errors that no position of a slider can mend.
+_OF_THE_CALL = ("derivation.unknown_subject", "derivation.unknown_value", "figures.")
 _PROBABILITIES = ("p", "q", "r", "rho")
 
 
@@ -98,7 +100,7 @@ class Sliders(ipywidgets.VBox):
             self._picture.value = self._drawn(values)
             self._picture.layout.visibility = "visible"
         except QsymError as error:
-            if first and error.reason.key.startswith(("derivation.unknown", "figures.")):
+            if first and error.reason.key.startswith(_OF_THE_CALL):
                 raise
             facts = [error.message(self._words.lang)]
             self._picture.layout.visibility = "hidden"

@@ -11,12 +11,10 @@ import time
 from contextlib import suppress
 
 import numpy as np
-import sympy as sp
+from caches import forget
 
 import qsym
 from qsym import QBD, laws
-from qsym.algebra.factoring import factored
-from qsym.algebra.tidy import tidy
 
 DERIVATION, QUANTILE = 2.0, 0.2
 LEVEL, CUSTOMERS = 0.95, 10**6
@@ -68,9 +66,7 @@ def between(gaps, service):
 
 
 def timed(task):
-    sp.core.cache.clear_cache()
-    tidy.cache_clear()
-    factored.cache_clear()
+    forget()
     start = time.process_time()
     value = task()
     return time.process_time() - start, value

@@ -2,7 +2,7 @@
 
     python benchmarks/general_service.py
 
-Times are CPU times, with the libraries loaded and SymPy's cache emptied. The peer of a quantile is
+Times are CPU times, with the libraries loaded and the caches emptied. The peer of a quantile is
 the same root search on mpmath's inversion of the Pollaczek-Khinchine transform.
 """
 
@@ -12,10 +12,10 @@ from contextlib import suppress
 
 import mpmath as mp
 import sympy as sp
+from caches import forget
 from scipy.optimize import brentq
 
 from qsym import NoClosedForm, laws, queue
-from qsym.algebra.tidy import tidy
 from qsym.symbols import s
 
 SHOWCASE, DERIVATION, QUANTILE, LEVEL = 1.0, 2.0, 0.2, 0.95
@@ -49,8 +49,7 @@ QUESTIONS += [("p", {"n": 3}), ("wait", {"moment": 4})]
 
 
 def cpu_time(function, *arguments):
-    sp.core.cache.clear_cache()
-    tidy.cache_clear()
+    forget()
     started = time.process_time()
     return function(*arguments), time.process_time() - started
 

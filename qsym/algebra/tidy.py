@@ -69,11 +69,12 @@ def _in_parts(e: Any) -> Any:
     return e
 
 
-def _factored(e: Any) -> list[Any]:
+@lru_cache(maxsize=4096)
+def _factored(e: Any) -> tuple[Any, ...]:
     kernels = _Kernels()
     rational = kernels.hide(e)
     if not rational.free_symbols or max(_monomials(rational)) > _MOST_MONOMIALS:
-        return [_turned(e)]
+        return (_turned(e),)
     top, bottom = sp.fraction(factored(rational))
     forms = [top / bottom]
     if sum(x.is_Add for x in sp.Mul.make_args(bottom)) > 1:
@@ -82,9 +83,10 @@ def _factored(e: Any) -> list[Any]:
     if kernels.hidden and rational.is_Add:
         gathered = sp.collect(sp.expand_mul(rational), list(kernels.hidden.values()), factored)
         forms.append(sp.Add(*(_turned(kernels.show(x)) for x in sp.Add.make_args(gathered))))
-    return [_turned(kernels.show(form)) for form in forms]
+    return tuple(_turned(kernels.show(form)) for form in forms)
 
 
+@lru_cache(maxsize=4096)
 def _monomials(e: Any) -> tuple[int, int]:
     """Bounds on the terms of the expanded numerator and denominator."""
     if e.is_Pow:
@@ -135,6 +137,7 @@ class _Kernels:
         return _powers_joined(e.xreplace({x: part for part, x in self.hidden.items()}))
 
 
+@lru_cache(maxsize=4096)
 def _powers_joined(e: Any) -> Any:
     """ρ·ρ^K becomes ρ^(K + 1), and a product of exponentials a single one."""
     if e.is_Add:
@@ -168,13 +171,16 @@ def _turned(e: Any) -> Any:
     return sp.Mul(sign, *factors)
 
 
+@lru_cache(maxsize=4096)
 def _negative_in_light_traffic(bracket: Any) -> bool:
+    if bracket.has(sp.Integral):  # not worth a quadrature
+        return bool(bracket.could_extract_minus_sign())
     point = {}
     for x in bracket.free_symbols:
         name = name_of(x)
         usual = 2 if x.is_integer else 0.1 + sum(map(ord, x.name)) % 37 / 200
         point[name] = _LIGHT_TRAFFIC.get(name.partition("_")[0], usual)
     try:
-        return bool(value_at(bracket, point, budget=20_000) < 0)
+        return bool(value_at(bracket, point, budget=5_000) < 0)
     except (Undefined, LimitExceeded, TypeError):
         return bool(bracket.could_extract_minus_sign())

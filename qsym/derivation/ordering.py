@@ -77,7 +77,8 @@ def _factor_place(factor: Any) -> tuple[Any, ...]:
     elif isinstance(base, sp.Sum | sp.Product | sp.Integral):
         rank = 9
     elif isinstance(base, Named | AppliedUndef):
-        rank = 8
+        # A rate comes before what it multiplies, as in L = λW.
+        rank = 7 if base.name.startswith("lambda") else 8
     elif isinstance(base, sp.factorial):
         rank = 2
     elif isinstance(base, sp.Function):

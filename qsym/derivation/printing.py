@@ -109,8 +109,11 @@ class _Latex(Blackboard, LatexPrinter):
         return str(LatexPrinter._print_Function(self, e))
 
     def _print_hyper(self, e: Any, exp: Any = None) -> str:
-        # Without the space, the 2 of ₂F₁ reads as an index of the factor before it.
-        return r"\," + str(LatexPrinter._print_hyper(self, e, exp))
+        # On one line, since Typst breaks the equation at each row of a matrix that has no
+        # brackets. Without the space, the 2 of ₂F₁ reads as an index of the factor before it.
+        upper, lower = (", ".join(map(self._print, row)) or "-" for row in (e.ap, e.bq))
+        inside = self._bracket(f"{upper}; {lower}; {self._print(e.argument)}")
+        return rf"\,{{}}_{{{len(e.ap)}}}F_{{{len(e.bq)}}}{inside}"
 
     def _print_MatrixBase(self, e: Any) -> str:
         # amsmath's matrix stops at ten columns.
@@ -163,9 +166,8 @@ class _Text(Blackboard, StrPrinter):
         tight = inside.replace(" ", "")
         if all(letter in small for letter in tight):
             return "".join(small[letter] for letter in tight)
-        return kind + (
-            inside if inside.isalnum() and (kind == "_" or len(inside) == 1) else f"({inside})"
-        )
+        is_bare = inside == "∞" or inside.isalnum() and (kind == "_" or len(inside) == 1)
+        return kind + (inside if is_bare else f"({inside})")
 
     def _word(self, word: str) -> str:
         return GREEK.get(word, word)

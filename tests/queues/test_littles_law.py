@@ -35,3 +35,7 @@ def test_on_a_model_with_losses_it_uses_the_effective_rate():
     assert not any(
         "Little" in step.theorem.render("en") for step in derivation.steps if step.theorem
     )
+
+
+def test_the_law_reads_as_in_every_book():
+    assert qsym.little().to_text().endswith("L = λ W")

@@ -146,3 +146,8 @@ def test_bad_input_is_named_and_writes_nothing(act, words, tmp_path):
     with pytest.raises(qsym.QsymError, match=words):
         act(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_hypergeometric_function_stays_on_its_line_in_a_pdf(tmp_path, pdf_text):
+    path = Report(sp.hyper((11, 12), (13,), sp.Rational(14))).save(tmp_path / "f.pdf")
+    assert "(11,12;13;14)" in pdf_text(path).replace(" ", "")

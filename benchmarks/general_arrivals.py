@@ -7,11 +7,10 @@ already loaded. The peer of a quantile is Lindley's recursion on a million custo
 """
 
 import sys
-import time
 from contextlib import suppress
 
 import numpy as np
-from caches import forget
+from cold import timed
 
 import qsym
 from qsym import QBD, laws
@@ -63,13 +62,6 @@ BLOCKS = {
 
 def between(gaps, service):
     return qsym.queue("G/G/1", interarrival_time=gaps, service_time=service)
-
-
-def timed(task):
-    forget()
-    start = time.process_time()
-    value = task()
-    return time.process_time() - start, value
 
 
 def slowest(build, measures):

@@ -7,12 +7,11 @@ the same root search on mpmath's inversion of the Pollaczek-Khinchine transform.
 """
 
 import sys
-import time
 from contextlib import suppress
 
 import mpmath as mp
 import sympy as sp
-from caches import forget
+from cold import timed
 from scipy.optimize import brentq
 
 from qsym import NoClosedForm, laws, queue
@@ -48,12 +47,6 @@ QUESTIONS = [(x, {}) for x in "L Wq p pgf little wait sojourn busy_period".split
 QUESTIONS += [("p", {"n": 3}), ("wait", {"moment": 4})]
 
 
-def cpu_time(function, *arguments):
-    forget()
-    started = time.process_time()
-    return function(*arguments), time.process_time() - started
-
-
 def derive(model, measure, options):
     with suppress(NoClosedForm):
         queue(model[0], **model[1]).derive(measure, **options)
@@ -77,17 +70,17 @@ def main():
     ours(TWO_RATES)
     misses = 0
     for method in ("embedded", "residual"):
-        _, seconds = cpu_time(derive, MODELS["M/G/1"], "L", {"method": method})
+        seconds, _ = timed(derive, MODELS["M/G/1"], "L", {"method": method})
         misses += seconds >= SHOWCASE
         print(f"Pollaczek-Khinchine, {method}: {seconds:.2f} s (target {SHOWCASE} s)")
     print(f"Slowest derivation of each model (target {DERIVATION} s)")
     for name, model in MODELS.items():
-        seconds, measure = max((cpu_time(derive, model, *x)[1], x[0]) for x in QUESTIONS)
+        seconds, measure = max((timed(derive, model, *x)[0], x[0]) for x in QUESTIONS)
         misses += seconds >= DERIVATION
         print(f"  {name:24}{measure:13}{seconds:5.2f} s")
     print(f"Quantile {LEVEL} of the wait (target {QUANTILE} s)")
     for name, service in SERVICES.items():
-        (value, seconds), (other, slower) = cpu_time(ours, service), cpu_time(peer, service)
+        (seconds, value), (slower, other) = timed(ours, service), timed(peer, service)
         misses += seconds >= QUANTILE
         print(
             f"  {name:9}{value:11.8f}{seconds:7.3f} s   "

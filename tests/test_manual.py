@@ -20,10 +20,12 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for name, anchor in re.findall(r"\]\(([\w/.-]+\.md|)#?([\w-]*)\)", page.read_text("utf-8")):
+    for name, anchor in re.findall(
+        r"\]\(([\w/.-]+\.md|(?=#))#?([\w-]*)\)", page.read_text("utf-8")
+    ):
         target = page.parent / name if name else page
         assert target.exists(), name
-        assert not name or not anchor or anchor in anchors(target), (name, anchor)
+        assert not anchor or anchor in anchors(target), (name, anchor)
 
 
 def test_the_readme_leads_to_every_page():

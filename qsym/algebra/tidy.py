@@ -69,12 +69,11 @@ def _in_parts(e: Any) -> Any:
     return e
 
 
-@lru_cache(maxsize=4096)
-def _factored(e: Any) -> tuple[Any, ...]:
+def _factored(e: Any) -> list[Any]:
     kernels = _Kernels()
     rational = kernels.hide(e)
     if not rational.free_symbols or max(_monomials(rational)) > _MOST_MONOMIALS:
-        return (_turned(e),)
+        return [_turned(e)]
     top, bottom = sp.fraction(factored(rational))
     forms = [top / bottom]
     if sum(x.is_Add for x in sp.Mul.make_args(bottom)) > 1:
@@ -83,7 +82,7 @@ def _factored(e: Any) -> tuple[Any, ...]:
     if kernels.hidden and rational.is_Add:
         gathered = sp.collect(sp.expand_mul(rational), list(kernels.hidden.values()), factored)
         forms.append(sp.Add(*(_turned(kernels.show(x)) for x in sp.Add.make_args(gathered))))
-    return tuple(_turned(kernels.show(form)) for form in forms)
+    return [_turned(kernels.show(form)) for form in forms]
 
 
 @lru_cache(maxsize=4096)

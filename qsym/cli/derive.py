@@ -16,7 +16,7 @@ from qsym.queues.question import MEASURES, parts_of
 from qsym.report import Report
 from qsym.wording import LANGUAGES
 
-_KEYWORDS = list(signature(queue).parameters.values())[1:]
+_KEYWORDS = list(signature(queue).parameters)[1:]
 _EXAMPLES = {
     "arrival_rate": "such as 35/h, 0.5 or lambda",
     "interarrival_time": "a mean or a law",
@@ -66,9 +66,7 @@ def add_parser(subparsers: Any) -> None:
     )
     data = parser.add_argument_group("the queue")
     for keyword in _KEYWORDS:
-        data.add_argument(
-            f"--{keyword.name.replace('_', '-')}", help=_EXAMPLES[keyword.name], metavar="X"
-        )
+        data.add_argument(f"--{keyword.replace('_', '-')}", help=_EXAMPLES[keyword], metavar="X")
     asked = parser.add_argument_group("the question")
     for part, (option, meaning) in _POINTS.items():
         asked.add_argument(option, dest=f"at_{part}", metavar="X", help=meaning)
@@ -110,7 +108,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _model(arguments: argparse.Namespace) -> Queue:
-    given = {x.name: getattr(arguments, x.name) for x in _KEYWORDS}
+    given = {x: getattr(arguments, x) for x in _KEYWORDS}
     return queue(
         arguments.model, **{x: read_value(v) if isinstance(v, str) else v for x, v in given.items()}
     )

@@ -29,13 +29,11 @@ PAGES = {x.name: commands_of(x) for x in [ROOT / "README.md", *sorted(ROOT.glob(
 def desk(tmp_path_factory):
     """The files that the examples name, with one exercise and one student."""
     folder = tmp_path_factory.mktemp("desk")
-    assert main(["init", str(folder / "shipped")]) == 0
     for name in ("solutions", "handed_in"):
         (folder / name).mkdir()
     shutil.copy(ROOT / "solutions/ex2_01.ipynb", folder / "solutions")
     for name in ("sheet.ipynb", "template.ipynb"):
-        shutil.copy(folder / "shipped/template.ipynb", folder / name)
-    shutil.rmtree(folder / "shipped")
+        shutil.copy(ROOT / "qsym/teaching/templates/en.ipynb", folder / name)
     (folder / "class.csv").write_text("ID,Name\n2301,Zoé Roy\n", "utf-8")
     (folder / "grades.csv").write_text(WORKSHEET, "utf-8")
     assert main(["build", str(folder / "sheet.ipynb"), "-o", str(folder / "handed_in")]) == 0

@@ -161,8 +161,8 @@ def test_the_copy_shows_no_solution_and_no_output(name):
             assert cell.source not in shown
 
 
-@pytest.mark.parametrize("name", [x for x in NAMES if x.startswith(("ex1", "ex2"))])
-def test_every_question_of_the_first_chapters_has_a_hint(name):
+@pytest.mark.parametrize("name", NAMES)
+def test_every_question_has_a_hint(name):
     content = unseal(key_of(read_notebook(ROOT / "exercises" / name)))
     assert all(question.get("hints") for question in content["questions"])
 
@@ -203,3 +203,17 @@ def test_qsym_grade_and_nbval_give_the_same_verdicts(tmp_path):
         passed = set(re.findall(rf"^PASSED {file}::Cell \d+: (\w+)", nbval, re.M))
         assert right == passed and right >= pasted[file] and len(right) < len(entry["questions"])
         assert re.search(rf"{file} ?: score {entry['score']:g}/{entry['max_score']:g}\n", nbval)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_exercise_invites_a_working_and_its_own_has_no_fault(name):
+    cells = read_notebook(ROOT / "solutions" / name).cells
+    verdicts = [
+        "".join(check.outputs[0].data["text/plain"])
+        for answer, check in zip(cells, cells[1:], strict=False)
+        if "answer" in answer.metadata.get("tags", []) and '"""' in answer.source
+    ]
+    assert any("triples guillemets" in cell.source for cell in cells)
+    assert verdicts and all(
+        "ligne" not in x.replace("Chaque ligne est juste", "") for x in verdicts
+    )
